@@ -1,5 +1,6 @@
 // The entry `molinfer/node`: the readers and writers of `molinfer`, by path.
-import { openFile, writeWhole } from "./cli/files.js";
+import { openFile } from "./cli/read-files.js";
+import { writeWhole } from "./cli/write-files.js";
 import { meshFormatOf, meshPieces, type WriteMeshOptions } from "./formats/mesh.js";
 import { mixturePieces, parseMixture, type WriteMixtureOptions } from "./formats/mixture.js";
 import { parseMap } from "./formats/mrc-read.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { trajectoryEncoder } from "../../dist/index.js";
 import { readTrajectoryFile, writeTrajectoryFile } from "../../dist/node.js";
-import { openFile } from "../../src/cli/files.js";
+import { openFile } from "../../src/cli/read-files.js";
 import { parseTrajectory } from "../../src/formats/trajectory-read.js";
 import { python } from "../../test/support/needs.js";
 import { collect, groText, waterFrames, xyzText } from "../../test/support/trajectories.js";

@@ -9,7 +9,7 @@ import { parseStructure } from "../formats/structure-read.js";
 import type { DensityMap } from "../model/density-map.js";
 import type { Mixture } from "../model/mixture.js";
 import type { Structure } from "../model/structure.js";
-import { openFile } from "./files.js";
+import { openFile } from "./read-files.js";
 import { printWarning } from "./terminal.js";
 
 export type AnyInput =

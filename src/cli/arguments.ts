@@ -6,8 +6,8 @@ import { MAX_THREADS } from "../runtime/board.js";
 import { configure, getRuntime } from "../runtime/configure.js";
 import { MolinferError } from "../runtime/errors.js";
 import { integer, type Rule } from "../runtime/options.js";
-import { checkWritable } from "./files.js";
 import { avoidOutputs } from "./terminal.js";
+import { checkWritable } from "./write-files.js";
 
 export function refuse(message: string): never {
   throw new MolinferError("INVALID_ARGUMENT", message);
@@ -56,12 +56,25 @@ export function checkOutputs(inputs: readonly (string | undefined)[], outputs: r
   avoidOutputs(outputs);
 }
 
-/** Library errors begin with the function's name. For a user of the command, the place is the input file. */
+/** A flag as it is typed, from the name that commander gives its value. */
+export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+/** For the header of a file. */
+export const commandRemark = (): string => `COMMAND molinfer ${process.argv.slice(2).join(" ")}`;
+
+/** Throws the error again. If it is one of ours, its message is first put in the command's words. */
+export function reword(error: unknown, change: (message: string) => string): never {
+  throw error instanceof MolinferError ? new MolinferError(error.code, change(error.message), { cause: error }) : error;
+}
+
+/** Library errors begin with the function's name, which means nothing to a user of the command. */
+export const withoutCaller = (message: string): string => message.replace(/^[a-z][A-Za-z]+: /, "");
+
+/** Does the work, and gives its errors the file as their place. */
 export async function about<Result>(path: string, work: Promise<Result> | (() => Result)): Promise<Result> {
   try {
     return typeof work === "function" ? work() : await work;
   } catch (error) {
-    if (!(error instanceof MolinferError)) throw error;
-    throw new MolinferError(error.code, `${path}: ${error.message.replace(/^[a-z][A-Za-z]+: /, "")}`, { cause: error });
+    return reword(error, (message) => `${path}: ${withoutCaller(message)}`);
   }
 }

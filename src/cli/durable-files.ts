@@ -1,6 +1,6 @@
 // What checkpoints need of the disk: lengths, cuts, and writes that outlast a crash of the machine.
 import * as fs from "node:fs";
-import { withTarget } from "./files.js";
+import { withTarget } from "./write-files.js";
 
 /** In bytes. A missing file has 0, and a pipe or a device has none. */
 export function sizeOf(path: string): number | undefined {

@@ -2,7 +2,8 @@ import { isAbsolute, sep } from "node:path";
 import { backupName, type Files, withChecks } from "../plumed/files.js";
 import { checkValue, required, text } from "../runtime/options.js";
 import { sizeOf, truncate } from "./durable-files.js";
-import { appendTo, moveAside, readIfPresent, writeWhole } from "./files.js";
+import { readIfPresent } from "./read-files.js";
+import { appendTo, moveAside, writeWhole } from "./write-files.js";
 
 /**
  * The files of a PLUMED run, on disk. Relative names start at `folder`, which is no sandbox: as in PLUMED, an input may

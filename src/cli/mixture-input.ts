@@ -7,6 +7,7 @@ import { selectAtoms } from "../model/selection.js";
 import { atomCount, type Structure } from "../model/structure.js";
 import { readAnyInput } from "./any-input.js";
 import { about, refuse } from "./arguments.js";
+import { describeGrid, USUAL_THRESHOLD } from "./map-words.js";
 import { rounded } from "./terminal.js";
 
 export interface InputFlags {
@@ -36,16 +37,13 @@ function mapInput(path: string, map: DensityMap, flags: InputFlags): FitInput {
   const describe = async ({ mixture, threshold = 0, voxels = 0 }: Fit): Promise<Description> => {
     const { size, origin, placement } = map;
     const thresholdChosen = flags.threshold === undefined;
-    const widths = voxelWidths(map).map((width) => rounded(width, 4));
+
     const source = placement === "origin" ? "ORIGIN" : "start indices";
-    const rule = "chosen as the mean + 3 SD, at most half the maximum; set it with --threshold";
+    const rule = `chosen as ${USUAL_THRESHOLD}; set it with --threshold`;
     return {
       facts: { size, voxelWidths: voxelWidths(map), origin, placement, threshold, thresholdChosen, voxels },
       rows: [
-        [
-          "map",
-          `${path}, ${size.join(" × ")} voxels of ${new Set(widths).size > 1 ? widths.join(" × ") : widths[0]} Å`,
-        ],
+        ["map", `${path}, ${describeGrid(map)}`],
         ["placement", `first voxel at (${origin.map((x) => rounded(x)).join(", ")}) Å, from the header's ${source}`],
         ["threshold", thresholdChosen ? `${rounded(threshold)} (${rule})` : rounded(threshold)],
         ["voxels used", `${voxels} (${rounded((100 * voxels) / voxelCount(size), 3)}%)`],

@@ -5,7 +5,7 @@ import { MIXTURE_FORMATS, type MixtureFormat } from "../formats/mixture.js";
 import { ATOM_RULES } from "../model/atom-model.js";
 import { writeMixtureFile } from "../node.js";
 import { integer, real } from "../runtime/options.js";
-import { about, checkOutputs, numberFrom, refuse, startWorkers } from "./arguments.js";
+import { about, checkOutputs, commandRemark, numberFrom, refuse, startWorkers } from "./arguments.js";
 import { type InputFlags, readFitInput } from "./mixture-input.js";
 import { withProgressBar } from "./progress-bar.js";
 import { print, printSummary, printWarning, rounded } from "./terminal.js";
@@ -39,7 +39,7 @@ async function run(input: string, flags: Flags): Promise<void> {
     ),
   );
   const { mixture, logLikelihood, converged, threshold } = fit;
-  const command = `COMMAND molinfer ${process.argv.slice(2).join(" ")}`;
+  const command = commandRemark();
   const remarks = threshold === undefined ? [command] : [command, `THRESHOLD ${threshold}`];
   await writeMixtureFile(output, mixture, { format, remarks });
   if (!converged) printWarning(`the fit had not converged after ${fit.iterations} iterations`);

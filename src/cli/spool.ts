@@ -2,7 +2,7 @@
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { MolinferError } from "../runtime/errors.js";
+import { asIoError } from "./paths.js";
 
 const PIECE_BYTES = 1 << 20;
 
@@ -48,7 +48,7 @@ export class Spool {
     try {
       return action();
     } catch (cause) {
-      throw new MolinferError("IO", `${this.#path}: cannot write: ${(cause as Error).message}`, { cause });
+      throw asIoError("write", this.#path, cause);
     }
   }
 }

@@ -1,5 +1,5 @@
 // Standard output and error, written directly: Node's streams take milliseconds to set up.
-import { writeWhole } from "./files.js";
+import { writeWhole } from "./write-files.js";
 
 function write(path: string, text: string): void {
   try {

@@ -4,7 +4,7 @@ import { delimiter, dirname, isAbsolute, sep } from "node:path";
 import { parseTopology, TOPOLOGY_RULES, type TopologyOptions } from "../formats/topology/read.js";
 import type { Topology } from "../model/topology.js";
 import { checkOptions, type Rule } from "../runtime/options.js";
-import { openFile } from "./files.js";
+import { openFile } from "./read-files.js";
 
 export interface ReadTopologyFileOptions extends TopologyOptions {
   /** Where to look for included files that are not beside the file that includes them. */

@@ -13,8 +13,8 @@ import { isCoordinates } from "../model/frame.js";
 import { MolinferError } from "../runtime/errors.js";
 import { abortSignal, checkOptions } from "../runtime/options.js";
 import { type Cancellable, withTask } from "../runtime/task.js";
-import { checkWritable, writeWhole } from "./files.js";
 import { Spool } from "./spool.js";
+import { checkWritable, writeWhole } from "./write-files.js";
 
 export interface WriteTrajectoryOptions extends Partial<Omit<TrajectoryEncoderOptions, "framesWritten">>, Cancellable {}
 

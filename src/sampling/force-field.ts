@@ -37,6 +37,8 @@ export const MAX_COORDINATE = 1e9;
 
 export const DEFAULT_CUTOFF = 9;
 
+export const defaultSwitch = (cutoff: number): number => cutoff - 2;
+
 export const float64Array: Rule = { expected: "a Float64Array", accepts: (value) => value instanceof Float64Array };
 
 export const FIELD_RULES: Record<keyof ForceFieldOptions, Rule> = {
@@ -148,7 +150,7 @@ function checkedModel(space: Space, options: ForceFieldOptions): FieldModel {
   const place = "forceField";
   checkOptions(place, options, FIELD_RULES);
   const { topology, cutoff = DEFAULT_CUTOFF, dielectric = 1, distanceDependent = false, reference } = options;
-  const { switchFrom = cutoff - 2 } = options;
+  const { switchFrom = defaultSwitch(cutoff) } = options;
   checkTopology(place, topology);
   if (switchFrom > cutoff) refuse(place, `the switch starts at ${switchFrom} Å, past the cut-off of ${cutoff} Å`);
   if (!topology.nonBonded || "radii" in topology.nonBonded) {

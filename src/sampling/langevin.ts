@@ -37,7 +37,10 @@ export interface Dynamics {
   dispose(): void;
 }
 
-/** In kJ/(mol·K). */
+/**
+ * In kJ/(mol·K): the SI's exact value, as in GROMACS. The PLUMED layer's BOLTZMANN is CODATA 2010's, 6 parts in 10⁸ less,
+ * because its scores must be PLUMED's to the last digit. No sampling can tell the two apart.
+ */
 export const GAS_CONSTANT = 0.008314462618;
 
 /** Å²/ps² in one kJ/(mol·Da). */

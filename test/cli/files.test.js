@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkWritable, writeWhole } from "../../src/cli/files.js";
+import { checkWritable, writeWhole } from "../../src/cli/write-files.js";
 import { readMap } from "../../src/formats/mrc-read.js";
 import { readMapFile, readMixtureFile, writeMapFile, writeMixtureFile } from "../../src/node.js";
 import { MIXTURE, mrcFile } from "../formats/fixtures.js";

@@ -12,8 +12,8 @@ import {
 import type { Run } from "../../plumed/run.js";
 import { checkOutputs, refuse } from "../arguments.js";
 import { replaceDurably, sizeOf, syncFile } from "../durable-files.js";
-import { readIfPresent } from "../files.js";
 import { folderFiles } from "../folder-files.js";
+import { readIfPresent } from "../read-files.js";
 import { print } from "../terminal.js";
 import type { Flags } from "./flags.js";
 import type { Trajectories } from "./trajectories.js";

@@ -3,7 +3,7 @@ import { consume, type ByteSource } from "../../formats/source.js";
 import { parseStructure } from "../../formats/structure-read.js";
 import { faultAt, numberAt, readLines, splitWords } from "../../formats/text.js";
 import { MolinferError } from "../../runtime/errors.js";
-import { openFile } from "../files.js";
+import { openFile } from "../read-files.js";
 import { printWarning } from "../terminal.js";
 
 /** The digits that a float32 keeps of a decimal number. */

@@ -9,7 +9,7 @@ import { withSuffix } from "../../plumed/files.js";
 import type { StepInput } from "../../plumed/run.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { refuse } from "../arguments.js";
-import { openFile } from "../files.js";
+import { openFile } from "../read-files.js";
 import { printWarning } from "../terminal.js";
 import { type Flags, TRAJECTORY_FLAGS } from "./flags.js";
 

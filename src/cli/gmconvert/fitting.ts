@@ -5,8 +5,8 @@ import { exponential, fixed } from "../../formats/decimal.js";
 import type { Mixture } from "../../model/mixture.js";
 import { countEmpty } from "../../model/prune.js";
 import { checkOutputs } from "../arguments.js";
-import { writeWhole } from "../files.js";
 import { print } from "../terminal.js";
+import { writeWhole } from "../write-files.js";
 import type { Call } from "./call.js";
 import { saveMixture } from "./report.js";
 

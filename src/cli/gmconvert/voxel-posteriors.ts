@@ -4,7 +4,7 @@ import { membershipLines } from "../../formats/atom-tables.js";
 import type { Mixture } from "../../model/mixture.js";
 import { MAX_ATOMS, type Structure } from "../../model/structure.js";
 import { about, refuse } from "../arguments.js";
-import { writeWhole } from "../files.js";
+import { writeWhole } from "../write-files.js";
 import { withCommand } from "./atoms/atom-model.js";
 import type { Call } from "./call.js";
 

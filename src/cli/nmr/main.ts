@@ -10,8 +10,9 @@ import { NMR_KINDS, type NmrDataset, type NmrKind } from "../../model/nmr-data.j
 import { comparisonCsv } from "../../report/comparison-csv.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { real } from "../../runtime/options.js";
-import { checkOutputs, refuse } from "../arguments.js";
-import { openFile, writeWhole } from "../files.js";
+import { checkOutputs, flagOf, refuse, reword } from "../arguments.js";
+import { openFile } from "../read-files.js";
+import { writeWhole } from "../write-files.js";
 import { type CalculationFlags, calculationOptions, choiceFrom, optionalNumber } from "./options.js";
 import { comparisonJson, comparisonText } from "./summary.js";
 import { print, printWarning } from "../terminal.js";
@@ -46,17 +47,12 @@ export const withRemedy = (reason: string): string =>
     .replaceAll("PREs need the paramagnetic centre", "$&; name it with --centre")
     .replaceAll("give its coefficients", "$& with --karplus");
 
-export function reworded(error: unknown): never {
-  throw error instanceof MolinferError
-    ? new MolinferError(error.code, withRemedy(error.message), { cause: error })
-    : error;
-}
+export const reworded = (error: unknown): never => reword(error, withRemedy);
 
 export function warnOfIdleFlags(flags: Flags, datasets: readonly NmrDataset[]): void {
   for (const [name, kinds] of Object.entries(SERVED)) {
     if (flags[name as keyof Flags] === undefined || datasets.some(({ kind }) => kinds.includes(kind))) continue;
-    const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-    printWarning(`--${flag} has no effect, as there are no data of the kind ${kinds.join(" or ")}`);
+    printWarning(`${flagOf(name)} has no effect, as there are no data of the kind ${kinds.join(" or ")}`);
   }
 }
 

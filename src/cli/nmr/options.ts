@@ -10,10 +10,9 @@ import type { Vector3 } from "../../model/geometry.js";
 import { Residues } from "../../model/residue-index.js";
 import type { Structure } from "../../model/structure.js";
 import type { Paramagnet } from "../../observables/nmr-rows/terms.js";
-import { MolinferError } from "../../runtime/errors.js";
 import { integer, real, type Rule } from "../../runtime/options.js";
 import { numberFrom, refuse } from "../arguments.js";
-import { openFile, readIfPresent } from "../files.js";
+import { openFile, readWhole } from "../read-files.js";
 import { printWarning } from "../terminal.js";
 
 type Valued = "weights" | "chain" | "offset" | "camshift" | "karplus" | "centre" | "tauC" | "frequency";
@@ -86,8 +85,7 @@ export async function calculationOptions(
     karplus === undefined
       ? undefined
       : (threeNumbers(karplus) ?? refuse(`--karplus must be three numbers, such as 7.09,-1.42,1.55; got "${karplus}"`));
-  const camshiftFile = name === undefined ? undefined : readIfPresent(name);
-  if (name !== undefined && !camshiftFile) throw new MolinferError("IO", `${name}: cannot read: there is no such file`);
+  const camshiftFile = name === undefined ? undefined : readWhole(name);
   const options = {
     ...{ chain, useErrors, superpose, onWarning: printWarning },
     offset: optionalNumber("--offset", flags.offset, integer()),

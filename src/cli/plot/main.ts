@@ -2,8 +2,9 @@ import { parseNumber } from "../../formats/text.js";
 import type { Range } from "../../report/axis.js";
 import { plotSources, RANGE_RULE, SIZE_RULE } from "../../report/plot-sources.js";
 import { checkOutputs, numberFrom, refuse } from "../arguments.js";
-import { openFile, writeWhole } from "../files.js";
+import { openFile } from "../read-files.js";
 import { printSummary, printWarning } from "../terminal.js";
+import { writeWhole } from "../write-files.js";
 
 type Axes = "x" | "y" | "z";
 type Flags = Partial<Record<Axes | `${Axes}Range` | `${Axes}Label` | "output" | "title" | "width" | "height", string>>;

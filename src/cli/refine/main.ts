@@ -10,10 +10,11 @@ import type { RefineOptions } from "../../refinement/options.js";
 import { type ModelQuality, refine, type Refinement } from "../../refinement/refine.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { kindOfSource, readAnyInput } from "../any-input.js";
-import { about, checkOutputs, refuse, startWorkers } from "../arguments.js";
-import { openFile, writeWhole } from "../files.js";
+import { about, checkOutputs, commandRemark, refuse, startWorkers } from "../arguments.js";
 import { withProgressBar } from "../progress-bar.js";
+import { openFile } from "../read-files.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
+import { writeWhole } from "../write-files.js";
 
 type Setting = "resolution" | "replicas" | "steps" | "seed" | "weight" | "networkCutoff" | "networkStiffness";
 
@@ -77,7 +78,7 @@ export async function runRefine(modelPath: string, mapPath: string, flags: Flags
     return about(modelPath, refine(model, target, { ...settings, onProgress, onWarning: printWarning }));
   });
   const { structure, ...figures } = result;
-  const remarks = [`COMMAND molinfer ${process.argv.slice(2).join(" ")}`];
+  const remarks = [commandRemark()];
   writeWhole(output, structurePieces(structure, { remarks }, output, output));
   const models = new Set(structure.models).size;
   const [atoms, seconds] = [atomCount(structure) / models, performance.now() / 1000];

@@ -16,10 +16,10 @@ import { NMR_KINDS, type NmrDataset, type NmrKind } from "../../model/nmr-data.j
 import type { Structure } from "../../model/structure.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { real } from "../../runtime/options.js";
-import { numberFrom, refuse } from "../arguments.js";
-import { openFile } from "../files.js";
+import { flagOf, numberFrom, refuse } from "../arguments.js";
 import { type CalculationFlags, calculationOptions, choiceFrom, readWeights } from "../nmr/options.js";
 import { reworded, warnOfIdleFlags, withRemedy } from "../nmr/main.js";
+import { openFile } from "../read-files.js";
 import { STRUCTURE_OPTIONS } from "./command.js";
 import { printWarning } from "../terminal.js";
 
@@ -70,9 +70,9 @@ async function readTables(measured: ByteSource[], calculated: ByteSource[], flag
   const given: Record<string, unknown> = { ...flags, superpose: flags.superpose ? undefined : false };
   const idle = [...STRUCTURE_OPTIONS, "trajectory"].find((name) => given[name] !== undefined);
   if (idle) {
-    const flag = idle.replace("superpose", "no-$&").replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    const flag = flagOf(idle.replace("superpose", "noSuperpose"));
     refuse(
-      `--${flag} is for a structure, and ${measured[0].name} is a BME file, which goes with a table of calculated values`,
+      `${flag} is for a structure, and ${measured[0].name} is a BME file, which goes with a table of calculated values`,
     );
   }
   if (measured.length !== calculated.length) {

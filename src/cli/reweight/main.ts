@@ -1,12 +1,11 @@
 import { basename } from "node:path";
 import { FOLDS_RULE, type Reweighting, THETA_RULE } from "../../inference/reweighting/reweight.js";
 import { describeTargets, reweightTargets } from "../../inference/reweighting/reweight-nmr.js";
-import { MolinferError } from "../../runtime/errors.js";
 import { integer } from "../../runtime/options.js";
-import { checkOutputs, numberFrom, refuse, startWorkers } from "../arguments.js";
-import { writeWhole } from "../files.js";
+import { checkOutputs, numberFrom, refuse, reword, startWorkers } from "../arguments.js";
 import { optionalNumber } from "../nmr/options.js";
 import { withProgressBar } from "../progress-bar.js";
+import { writeWhole } from "../write-files.js";
 import { type InputFlags, readReweightInput, type ReweightInput } from "./input.js";
 import { reweightingJson, reweightingText, weightLines } from "./summary.js";
 import { print, printWarning } from "../terminal.js";
@@ -31,11 +30,8 @@ function settingsFrom(flags: Flags) {
 }
 
 /** The library's messages, with the command's names for things. */
-function reworded(error: unknown): never {
-  if (!(error instanceof MolinferError)) throw error;
-  const message = error.message.replace(/^reweight: /, "").replace("give theta", "give --theta");
-  throw new MolinferError(error.code, message, { cause: error });
-}
+const reworded = (error: unknown): never =>
+  reword(error, (message) => message.replace(/^reweight: /, "").replace("give theta", "give --theta"));
 
 async function reportOf(input: ReweightInput, reweighting: Reweighting, paths: readonly string[]): Promise<string> {
   const { writeReport } = await import("../../report/write-report.js");

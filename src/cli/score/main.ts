@@ -9,8 +9,8 @@ import { writeMixtureFile } from "../../node.js";
 import { liesOutside, looksTenTimesTooLarge, TEN_TIMES_TOO_LARGE } from "../../observables/map-units.js";
 import { BOLTZMANN } from "../../plumed/setting.js";
 import { MolinferError } from "../../runtime/errors.js";
-import { about, checkOutputs, refuse, startWorkers } from "../arguments.js";
-import { writeWhole } from "../files.js";
+import { about, checkOutputs, commandRemark, refuse, startWorkers } from "../arguments.js";
+import { writeWhole } from "../write-files.js";
 import { atomRanges, readScoredModel, type ScoredModel, withFits } from "./model.js";
 import { readTarget, type Target, type TargetFlags } from "./target.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
@@ -130,7 +130,7 @@ async function writeOutputs(
   flags: Flags,
 ): Promise<void> {
   const { output, saveMixture } = flags;
-  const command = `COMMAND molinfer ${process.argv.slice(2).join(" ")}`;
+  const command = commandRemark();
   const remarks = [command, "B-factors are each residue's correlation with the map"];
   if (output) writeWhole(output, structurePieces(withFits(model, local), { remarks }, output, output));
   if (saveMixture) await writeMixtureFile(saveMixture, mixture, { format: "plumed", remarks: [command] });

@@ -7,7 +7,7 @@ import { type Selection, selectAtoms } from "../../model/selection.js";
 import { atomCount, type Structure } from "../../model/structure.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { about } from "../arguments.js";
-import { openFile } from "../files.js";
+import { openFile } from "../read-files.js";
 import { printWarning } from "../terminal.js";
 
 interface Member {

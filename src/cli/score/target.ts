@@ -7,6 +7,7 @@ import { checkComputable, type Mixture } from "../../model/mixture.js";
 import { withTask } from "../../runtime/task.js";
 import { readAnyInput } from "../any-input.js";
 import { about, refuse } from "../arguments.js";
+import { USUAL_THRESHOLD } from "../map-words.js";
 import { withProgressBar } from "../progress-bar.js";
 import { printWarning, rounded } from "../terminal.js";
 
@@ -49,7 +50,7 @@ async function fitted(path: string, map: DensityMap, flags: TargetFlags): Promis
   if (!converged) printWarning(`the mixture's fit had not converged after ${iterations} iterations`);
   const mixtureCorrelation = await correlate(mixture, map, { threshold });
   const [thresholdChosen, componentsChosen] = [flags.threshold === undefined, flags.components === undefined];
-  const rule = thresholdChosen ? " (the mean + 3 SD, at most half the maximum; set it with --threshold)" : "";
+  const rule = thresholdChosen ? ` (${USUAL_THRESHOLD}; set it with --threshold)` : "";
   const count = `${mixture.weights.length} components${componentsChosen ? " (set it with --components)" : ""}`;
   return {
     ...{ mixture, map, isPlumeds: false },

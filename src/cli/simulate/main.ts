@@ -5,11 +5,10 @@ import { type Checkpoint, decodeState, refuseCheckpoint } from "../../plumed/che
 import { buildRun } from "../../plumed/create.js";
 import type { Run } from "../../plumed/run.js";
 import { BOLTZMANN } from "../../plumed/setting.js";
-import { MolinferError } from "../../runtime/errors.js";
 import { inNewSpace } from "../../runtime/space.js";
 import { type Dynamics, Langevin } from "../../sampling/langevin.js";
 import { checkLangevinOptions, type DynamicsState } from "../../sampling/langevin-options.js";
-import { about, applyThreads, checkOutputs, refuse } from "../arguments.js";
+import { about, applyThreads, checkOutputs, refuse, reword } from "../arguments.js";
 import { agreeOnSeed, readCheckpoint, saveCheckpoint } from "../driver/checkpoints.js";
 import { finishing, listed } from "../driver/ending.js";
 import { abortLaunch } from "../driver/mpi-launcher.js";
@@ -81,7 +80,7 @@ async function prepare(flags: SimulateFlags, team: Team) {
   const { field, topology } = await constrainedField(flags, system, settings);
   const options = {
     ...{ potentials: [field], masses, constraints: topology.constraints, timestep, temperature, friction, seed },
-    ...(state ? { state } : { positions: await firstPositions(flags, system, settings) }),
+    ...(state ? { state } : { positions: await firstPositions(flags, system, settings, field) }),
     plumed: flags.plumed ? run : undefined,
   };
   await about(flags.top, () => checkLangevinOptions(options));
@@ -122,12 +121,12 @@ async function move(flags: SimulateFlags, team: Team, prepared: Prepared): Promi
       for (const [i, output] of outputs.entries()) await output.writeFinal(dynamics.positions(i));
     return { ...outcome, steps: dynamics.steps };
   } catch (cause) {
-    if (!(cause instanceof MolinferError)) throw cause;
-    const message = cause.message
-      .replace(/^langevin: /, "")
-      .replace("minimise the structure first", flags.minimise ? "raise --minimise" : "start with --minimise 500");
+    const remedy = flags.minimise ? "raise --minimise" : "start with --minimise 500";
     const kept = savedStep === undefined ? "" : `. ${checkpoint} still holds step ${savedStep}`;
-    throw new MolinferError(cause.code, message + kept, { cause });
+    return reword(
+      cause,
+      (message) => message.replace(/^langevin: /, "").replace("minimise the structure first", remedy) + kept,
+    );
   }
 }
 

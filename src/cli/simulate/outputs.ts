@@ -8,9 +8,9 @@ import { OutputFile, tableHeader } from "../../plumed/output-file.js";
 import { MolinferError } from "../../runtime/errors.js";
 import type { Dynamics } from "../../sampling/langevin.js";
 import { refuse } from "../arguments.js";
-import { appendTo } from "../files.js";
 import { folderFiles } from "../folder-files.js";
 import { printWarning } from "../terminal.js";
+import { appendTo } from "../write-files.js";
 import type { SimulateFlags } from "./command.js";
 
 const FORMATS = ["xtc", "dcd", "pdb"] as const;

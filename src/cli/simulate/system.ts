@@ -6,7 +6,7 @@ import { readStructureFile } from "../../node.js";
 import { type Conditions, digest } from "../../plumed/checkpoint-format.js";
 import { withSuffix } from "../../plumed/files.js";
 import { constrainBonds } from "../../sampling/constraints.js";
-import { type ForceField, forceField, type ForceFieldOptions } from "../../sampling/force-field.js";
+import { defaultSwitch, type ForceField, forceField, type ForceFieldOptions } from "../../sampling/force-field.js";
 import { minimise } from "../../sampling/minimise.js";
 import { startingPositions } from "../../sampling/starting-positions.js";
 import { about, refuse } from "../arguments.js";
@@ -63,7 +63,7 @@ export function fieldSettings(
   { reference }: System,
   actionNames: readonly string[],
 ): FieldSettings {
-  const { cutoff, switchFrom = cutoff - 2 } = flags;
+  const { cutoff, switchFrom = defaultSwitch(cutoff) } = flags;
   if (switchFrom > cutoff) refuse(`--switch-from ${switchFrom} is past the cut-off of ${cutoff} Å`);
   // EEF1's solvation energy was fitted together with this screening.
   const isSolvated = actionNames.includes("EEFSOLV");
@@ -71,28 +71,43 @@ export function fieldSettings(
   return { cutoff, switchFrom, reference, ...screening };
 }
 
-/** Each replica's positions, after any minimisation. A structure whose energy is infinite is refused here. */
-export async function firstPositions(
-  flags: SimulateFlags,
-  system: System,
-  settings: FieldSettings,
-): Promise<Float64Array[]> {
-  const { springs, constraints } = system.topology;
+/** The minimiser knows no constraints, so stiff springs take their place. */
+function withSprings(topology: Topology): Topology {
+  const { springs, constraints } = topology;
   const stiff = Array.from(constraints?.parameters ?? [], (length) => [length, CONSTRAINT_STIFFNESS]).flat();
-  const topology = {
-    ...system.topology,
+  return {
+    ...topology,
     springs: {
       atoms: Int32Array.from([...(springs?.atoms ?? []), ...(constraints?.atoms ?? [])]),
       parameters: Float64Array.from([...(springs?.parameters ?? []), ...stiff]),
     },
   };
-  const field = await about(flags.top, forceField({ topology, ...settings }));
+}
+
+/**
+ * Each replica's positions, after any minimisation. Without one they are only evaluated, by the field of the dynamics,
+ * so that a structure whose energy is infinite is refused before any file is touched.
+ */
+export async function firstPositions(
+  flags: SimulateFlags,
+  system: System,
+  settings: FieldSettings,
+  constrained: ForceField,
+): Promise<Float64Array[]> {
+  const flexible =
+    flags.minimise > 0
+      ? await about(flags.top, forceField({ topology: withSprings(system.topology), ...settings }))
+      : undefined;
   const minimised = new Map<Start, Float64Array>();
   for (const start of new Set(system.starts)) {
-    const options = { potentials: [field], positions: start.structure.positions, maxIterations: flags.minimise };
+    const options = {
+      potentials: [flexible ?? constrained],
+      positions: start.structure.positions,
+      maxIterations: flags.minimise,
+    };
     minimised.set(start, (await about(start.path, minimise(options))).positions);
   }
-  field.dispose();
+  flexible?.dispose();
   return system.starts.map((start) => minimised.get(start) as Float64Array);
 }
 
@@ -119,7 +134,7 @@ export function simulationConditions(flags: SimulateFlags, { topology, reference
     "--friction": flags.friction,
     "--constraints": flags.constraints,
     "--cutoff": flags.cutoff,
-    "--switch-from": flags.switchFrom ?? flags.cutoff - 2,
+    "--switch-from": flags.switchFrom ?? defaultSwitch(flags.cutoff),
     "--dielectric": flags.dielectric ? showDielectric(flags.dielectric) : "not given",
     "--stride": flags.stride,
   };

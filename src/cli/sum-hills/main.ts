@@ -1,9 +1,8 @@
 import { parseFormat } from "../../plumed/printf.js";
 import { type FreeEnergy, sumHills } from "../../plumed/sum-hills.js";
-import { MolinferError } from "../../runtime/errors.js";
-import { checkOutputs, refuse } from "../arguments.js";
-import { readIfPresent } from "../files.js";
+import { checkOutputs, refuse, reword } from "../arguments.js";
 import { folderFiles } from "../folder-files.js";
+import { readWhole } from "../read-files.js";
 import { printSummary, printWarning } from "../terminal.js";
 
 interface Flags {
@@ -22,20 +21,12 @@ interface Flags {
   readonly fmt?: string;
 }
 
-function contentsOf(path: string): Uint8Array {
-  const bytes = readIfPresent(path);
-  if (!bytes) throw new MolinferError("IO", `${path}: cannot read: there is no such file`);
-  return bytes;
-}
-
 /** The library's messages, with the command's names for things. */
-function reworded(error: unknown): never {
-  if (!(error instanceof MolinferError) || !error.message.startsWith("sumHills: ")) throw error;
-  const message = error.message
-    .replace("sumHills: bins", "sumHills: bin")
-    .replace(/^sumHills: (?=\w+ needs a v)/, "--");
-  throw new MolinferError(error.code, message.replace("sumHills", "sum_hills"), { cause: error });
-}
+const inFlags = (message: string): string =>
+  message
+    .replace(/^sumHills: bins/, "sumHills: bin")
+    .replace(/^sumHills: (?=\w+ needs a v)/, "--")
+    .replace(/^sumHills/, "sum_hills");
 
 export async function runSumHills(flags: Flags): Promise<void> {
   const { hills, min, max, spacing, fmt, idw, kt } = flags;
@@ -58,7 +49,7 @@ export async function runSumHills(flags: Flags): Promise<void> {
   };
   const options = { names: hills, min, max, bins: flags.bin, spacing, keep: idw, kT: kt, stride };
   try {
-    const result = await sumHills(hills.map(contentsOf), {
+    const result = await sumHills(hills.map(readWhole), {
       ...options,
       minToZero: flags.mintozero,
       negativeBias: flags.negbias,
@@ -74,6 +65,6 @@ export async function runSumHills(flags: Flags): Promise<void> {
       ["written", written > 1 ? `${nameOf(0)} to ${nameOf(written - 1)}` : nameOf(0)],
     ]);
   } catch (error) {
-    reworded(error);
+    reword(error, inFlags);
   }
 }

@@ -13,10 +13,11 @@ import { ellipsoidMesh } from "../../surface/ellipsoid-mesh.js";
 import { coverOf } from "../../surface/ellipsoids.js";
 import { contourLevel } from "../../surface/level.js";
 import { type AnyInput, readAnyInput } from "../any-input.js";
-import { about, checkOutputs, refuse } from "../arguments.js";
+import { about, checkOutputs, commandRemark, refuse } from "../arguments.js";
 import { contour } from "../contour.js";
-import { writeWhole } from "../files.js";
+import { describeGrid, USUAL_THRESHOLD } from "../map-words.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
+import { writeWhole } from "../write-files.js";
 
 interface Flags {
   readonly output: string;
@@ -89,7 +90,7 @@ async function chooseLevel(map: DensityMap, isRendered: boolean, flags: Flags): 
   if (volume) return [await contourLevel(map, { volume }), `that of ${volume} Å³ of voxels`, false];
   // A rendering's mean and SD depend on its box, which the user did not choose.
   const mass = flags.mass ?? (isRendered ? DEFAULT_MASS : undefined);
-  const rule = mass ? `encloses ${rounded(100 * mass)}% of the density` : "the mean + 3 SD, at most half the maximum";
+  const rule = mass ? `encloses ${rounded(100 * mass)}% of the density` : USUAL_THRESHOLD;
   return [await contourLevel(map, { mass }), rule, flags.mass === undefined];
 }
 
@@ -98,8 +99,7 @@ async function contoured(path: string, input: AnyInput, flags: Flags): Promise<S
   const [level, rule, levelChosen] = await about(path, chooseLevel(map, input.kind !== "map", flags));
   const { mesh } = await contour(path, map, level, "--level");
   const resolution = input.kind === "structure" ? (flags.resolution ?? DEFAULT_RESOLUTION) : undefined;
-  const widths = voxelWidths(map).map((width) => rounded(width, 4));
-  const grid = `${map.size.join(" × ")} voxels of ${new Set(widths).size > 1 ? widths.join(" × ") : widths[0]} Å`;
+  const grid = describeGrid(map);
   const advice = levelChosen ? "; set it with --level, --sd, --voxels, --volume or --mass" : "";
   return {
     mesh,
@@ -132,8 +132,8 @@ export async function runSurface(path: string, flags: Flags): Promise<void> {
   const { mesh, fields, rows } = await (flags.ellipsoids && input.kind === "mixture"
     ? asEllipsoids(path, input.mixture, flags)
     : contoured(path, input, flags));
-  const command = `COMMAND molinfer ${process.argv.slice(2).join(" ")}`;
-  const remarks = formatsTaking("remarks").includes(format) ? [command] : undefined;
+
+  const remarks = formatsTaking("remarks").includes(format) ? [commandRemark()] : undefined;
   writeWhole(output, meshPieces(mesh, { format, wire, colour, opacity, remarks }, output));
   const { volume, area } = measureMesh(mesh);
   const [vertices, triangles] = [mesh.positions.length / 3, mesh.triangles.length / 3];

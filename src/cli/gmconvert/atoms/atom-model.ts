@@ -12,7 +12,7 @@ import {
 import { isTraceAtom } from "../../../model/residues.js";
 import { atomCount, type Structure } from "../../../model/structure.js";
 import { refuse } from "../../arguments.js";
-import { writeWhole } from "../../files.js";
+import { writeWhole } from "../../write-files.js";
 import type { Call } from "../call.js";
 
 /** gmconvert weighs any other element as carbon. Its users' numbers depend on that, so only the library differs. */

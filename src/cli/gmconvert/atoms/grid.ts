@@ -7,8 +7,8 @@ import { type DensityMap, voxelCount, voxelVolume } from "../../../model/density
 import { type Mixture, mixtureMoments } from "../../../model/mixture.js";
 import { readMixtureFile, writeMapFile } from "../../../node.js";
 import { reserveMemory, withTask } from "../../../runtime/task.js";
-import { writeWhole } from "../../files.js";
 import { print, printWarning } from "../../terminal.js";
+import { writeWhole } from "../../write-files.js";
 import type { Call } from "../call.js";
 import { printRadii, survey } from "../map-input.js";
 import { radius } from "../report.js";

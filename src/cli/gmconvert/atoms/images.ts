@@ -12,8 +12,8 @@ import { compose, IDENTITY, motionBetween, moveMixture } from "../../../model/mo
 import { readMixtureFile, writeMapFile } from "../../../node.js";
 import { reserveMemory } from "../../../runtime/task.js";
 import { refuse } from "../../arguments.js";
-import { writeWhole } from "../../files.js";
 import { print, printWarning } from "../../terminal.js";
+import { writeWhole } from "../../write-files.js";
 import type { Call } from "../call.js";
 import { readAtomInput } from "./atom-input.js";
 import { sizesOption, varianceOption } from "./atom-model.js";

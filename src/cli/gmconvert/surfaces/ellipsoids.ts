@@ -6,8 +6,9 @@ import { MolinferError } from "../../../runtime/errors.js";
 import { COVER_RULE, type EllipsoidOptions } from "../../../surface/ellipsoids.js";
 import { ellipsoidPieces } from "../../../surface/write-ellipsoids.js";
 import { refuse } from "../../arguments.js";
-import { openFile, writeWhole } from "../../files.js";
+import { openFile } from "../../read-files.js";
 import { print } from "../../terminal.js";
+import { writeWhole } from "../../write-files.js";
 import type { Call } from "../call.js";
 
 const SCHEMES = { BGR: "rainbow", BWR: "blue-white-red", KW: "grey", pR: "red" } as const;

@@ -12,8 +12,8 @@ import { meanOf, type Mixture, radiusOfGyration } from "../../../model/mixture.j
 import { contourLevel } from "../../../surface/level.js";
 import { about } from "../../arguments.js";
 import { contour } from "../../contour.js";
-import { writeWhole } from "../../files.js";
 import { print } from "../../terminal.js";
+import { writeWhole } from "../../write-files.js";
 import { renderMixtureOption } from "../atoms/grid.js";
 import type { Call } from "../call.js";
 import { printRadii, readMapInput, readMapOption, survey } from "../map-input.js";

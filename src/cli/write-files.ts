@@ -1,10 +1,16 @@
-// Paths: opened as byte sources, and written whole or not at all. Regular files take synchronous calls, which spare a
-// short run the start of Node's thread pool.
+// Output by path, written whole or not at all.
 import * as fs from "node:fs";
 import { basename, dirname, isAbsolute, sep } from "node:path";
-import type { ByteReader } from "../formats/byte-reader.js";
-import { ByteSource, type ReadOptions } from "../formats/source.js";
 import { MolinferError } from "../runtime/errors.js";
+import {
+  asIoError,
+  checkPath,
+  codeOf,
+  descriptorNamed,
+  MAX_TRANSFER_BYTES,
+  RETRY_MILLISECONDS,
+  systemError,
+} from "./paths.js";
 
 type Piece = string | Uint8Array;
 
@@ -15,120 +21,8 @@ type Target =
   | { readonly kind: "file"; readonly path: string; readonly mode: number | undefined };
 
 const MAX_LINKS = 40;
-const MAX_TRANSFER_BYTES = 1 << 30;
 const TEXT_BATCH_LENGTH = 1 << 18;
-const RETRY_MILLISECONDS = 2;
 const PERMISSION_BITS = 0o777;
-
-const CAUSES: Partial<Record<string, string>> = {
-  EACCES: "permission denied",
-  EPERM: "permission denied",
-  EISDIR: "it is a folder; name a file",
-  ENOTDIR: "a part of the path is not a folder",
-  ENOSPC: "the disk is full",
-  EDQUOT: "the disk quota is used up",
-  EFBIG: "the file would be larger than the system allows",
-  EROFS: "the file system is read-only",
-  ELOOP: "its symbolic links form a loop",
-  ENAMETOOLONG: "the name is too long",
-  EMFILE: "too many files are open",
-  EPIPE: "the program that was reading it has stopped",
-  EBADF: "the descriptor is not open for that",
-};
-
-const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
-const systemError = (code: string): Error => Object.assign(new Error(code), { code });
-
-/** Errors that are not the system's, such as those of a generator of pieces, pass through. */
-function asIoError(action: "read" | "write", path: string, cause: unknown): unknown {
-  const code = codeOf(cause);
-  if (cause instanceof MolinferError || !(cause instanceof Error) || code === undefined) return cause;
-  const missing = action === "read" ? "there is no such file" : "its folder does not exist";
-  const reason = code === "ENOENT" ? missing : (CAUSES[code] ?? cause.message);
-  return new MolinferError("IO", `${path}: cannot ${action}: ${reason}`, { cause });
-}
-
-function checkPath(path: string): void {
-  if (typeof path === "string" && path !== "" && !path.includes("\0")) return;
-  const found = typeof path === "string" ? JSON.stringify(path) : `a value of type ${typeof path}`;
-  throw new MolinferError("INVALID_ARGUMENT", `expected the path of a file; got ${found}`);
-}
-
-/** Such names cannot be opened again if they stand for a socket, and would lose their position if for a file. */
-function descriptorNamed(path: string): number | undefined {
-  const standard = ["/dev/stdin", "/dev/stdout", "/dev/stderr"].indexOf(path);
-  if (standard >= 0) return standard;
-  const match = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(path);
-  return match ? Number(match[1]) : undefined;
-}
-
-function fileReader(path: string, size: number): ByteReader {
-  let descriptor: number | undefined = fs.openSync(path, "r");
-  return {
-    size,
-    read(into) {
-      if (descriptor === undefined) return 0;
-      return fs.readSync(descriptor, into, 0, Math.min(into.length, MAX_TRANSFER_BYTES), null);
-    },
-    close() {
-      if (descriptor !== undefined) fs.closeSync(descriptor);
-      descriptor = undefined;
-    },
-  };
-}
-
-function readWhenReady(descriptor: number, into: Uint8Array): Promise<number> {
-  return new Promise((resolve, reject) => {
-    fs.read(descriptor, into, 0, Math.min(into.length, MAX_TRANSFER_BYTES), null, (error, count) => {
-      if (error?.code === "EAGAIN") setTimeout(resolve, RETRY_MILLISECONDS, -1);
-      else if (error) reject(error);
-      else resolve(count);
-    });
-  });
-}
-
-/** A pipe may keep its reader waiting, so it is read without blocking the event loop. */
-function pipeReader(path: string): ByteReader {
-  const inherited = descriptorNamed(path);
-  const opened = new Promise<number>((resolve, reject) => {
-    if (inherited !== undefined) resolve(inherited);
-    else fs.open(path, "r", (error, descriptor) => (error ? reject(error) : resolve(descriptor)));
-  });
-  let pending: Promise<unknown> = opened;
-  let closed = false;
-  async function read(into: Uint8Array): Promise<number> {
-    try {
-      let count = -1;
-      while (count < 0) count = closed ? 0 : await readWhenReady(await opened, into);
-      return count;
-    } catch (error) {
-      throw asIoError("read", path, error);
-    }
-  }
-  return {
-    read: (into) => (pending = read(into)),
-    close() {
-      if (closed) return;
-      closed = true;
-      void Promise.allSettled([opened, pending]).then(([result]) => {
-        if (result.status === "fulfilled" && inherited === undefined) fs.close(result.value, () => {});
-      });
-    },
-  };
-}
-
-/** Opens a file, pipe or device. Messages call it by its path unless the options give a name. */
-export async function openFile(path: string, options: ReadOptions = {}): Promise<ByteSource> {
-  checkPath(path);
-  try {
-    const status = descriptorNamed(path) === undefined ? fs.statSync(path) : undefined;
-    if (status?.isDirectory()) throw systemError("EISDIR");
-    const reader = status?.isFile() ? fileReader(path, status.size) : pipeReader(path);
-    return await ByteSource.open(reader, options.name ?? path, options.signal);
-  } catch (error) {
-    throw asIoError("read", path, error);
-  }
-}
 
 /** Not `join`, which would cancel ".." against a folder that may itself be a link. */
 const beside = (path: string, name: string): string => (isAbsolute(name) ? name : dirname(path) + sep + name);
@@ -289,19 +183,4 @@ export function moveAside(path: string, nameFor: (path: string, attempt: number)
     while (fs.lstatSync(nameFor(target.path, attempt), { throwIfNoEntry: false })) attempt++;
     fs.renameSync(target.path, nameFor(target.path, attempt));
   });
-}
-
-/** All of a file's or a pipe's bytes, or undefined if there is no such file. */
-export function readIfPresent(path: string): Uint8Array | undefined {
-  checkPath(path);
-  try {
-    const status = fs.statSync(path, { throwIfNoEntry: false });
-    if (status?.isCharacterDevice() && path !== "/dev/null" && descriptorNamed(path) === undefined) {
-      throw new MolinferError("IO", `${path}: cannot read: it is a device; name a file`);
-    }
-    return status && fs.readFileSync(descriptorNamed(path) ?? path);
-  } catch (error) {
-    if (codeOf(error) === "ENOTDIR") return undefined;
-    throw asIoError("read", path, error);
-  }
 }
