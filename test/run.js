@@ -12,7 +12,7 @@ const filters = process.argv.slice(2);
 const queue = readdirSync(`${root}/test`, { recursive: true })
   .filter((file) => file.endsWith(".test.js") && (filters.length === 0 || filters.some((word) => file.includes(word))))
   .sort((a, b) => SLOW.test(b) - SLOW.test(a) || (a < b ? -1 : 1));
-const totals = { passed: 0, failed: 0, skipped: 0 };
+const totals = { passed: 0, failed: 0, skipped: 0, optIn: 0 };
 
 function runFile(file) {
   return new Promise((resolve) => {
@@ -37,7 +37,7 @@ async function drainQueue() {
     const failed = Math.max(count("Total") - passed, status !== 0 || passed + skips.length === 0 ? 1 : 0);
     totals.passed += passed;
     totals.failed += failed;
-    totals.skipped += skips.length;
+    for (const line of skips) totals[line.startsWith("SKIPPED (opt-in)") ? "optIn" : "skipped"]++;
     const seconds = ((performance.now() - started) / 1000).toFixed(1);
     console.log(`${failed ? "FAIL" : "ok  "} ${file} (${passed} passed, ${seconds} s)`);
     if (failed) console.log(output);
@@ -46,6 +46,9 @@ async function drainQueue() {
 }
 
 await Promise.all(Array.from({ length: Math.min(4, availableParallelism()) }, drainQueue));
-if (totals.skipped) console.log(`${totals.skipped} skipped; set CI=true to make them fail`);
+if (totals.optIn)
+  console.log(`${totals.optIn} skipped as opt-in: they run if PLUMED or GROMACS gives that program's path`);
+if (totals.skipped)
+  console.log(`${totals.skipped} skipped for want of a program or data; with CI=true they would fail`);
 console.log(`${totals.passed} passed, ${totals.failed} failed`);
 process.exitCode = totals.failed > 0 || totals.passed === 0 ? 1 : 0;

@@ -10,7 +10,7 @@ import { assertClose } from "../support/assertions.js";
 import { proteinAtoms, syntheticDatabase } from "../support/camshift.js";
 import { assertRefused, COMMAND, succeeds } from "../support/command.js";
 import { openMpi } from "../support/mpi.js";
-import { dataPath, referenceData, testWith } from "../support/needs.js";
+import { dataPath, plumedProgram, referenceData, testWith } from "../support/needs.js";
 import { atomOf, csv, METAL, nmrTables, pointOf } from "../support/exact-nmr-data.js";
 import { peptide, structureOf } from "../support/peptide.js";
 import { encodeFrames, swayingFrames } from "../support/trajectories.js";
@@ -134,9 +134,7 @@ function scoredValues(program, line, inputs) {
 const BOUNDS = csv("residue1,atom1,residue2,atom2,lower,upper", ["2,HA*,4,H,,3", "6,QA,8,H,2,6", "3,H,4,H,5,"]);
 
 const { PLUMED } = process.env;
-const peerTest = PLUMED
-  ? test
-  : (name) => console.log(`SKIPPED ${name}: needs PLUMED's program in the variable PLUMED`);
+const peerTest = testWith(plumedProgram);
 
 for (const [name, program, check] of [
   ["molinfer", [process.execPath, COMMAND], test],

@@ -11,11 +11,8 @@ import { atomCount, takeAtoms } from "../../src/model/structure.js";
 import { xyzText } from "../plumed/runs.js";
 import { assertClose, assertFails } from "../support/assertions.js";
 import { assertRefused, COMMAND, succeeds } from "../support/command.js";
-import { dataPath, referenceData, testWith } from "../support/needs.js";
+import { dataPath, plumedProgram, referenceData, testWith } from "../support/needs.js";
 import { peptide, structureOf } from "../support/peptide.js";
-
-const plumed = { name: "the variable PLUMED", present: Boolean(process.env.PLUMED) };
-const withPlumed = plumed.present ? testWith : () => (name) => console.log(`SKIPPED ${name}: needs ${plumed.name}`);
 
 const heavy = (structure) => selectAtoms(structure, { hydrogens: false });
 const densityOf = (...models) =>
@@ -182,7 +179,7 @@ function assertLinesAgree(driver) {
 }
 
 test("the EMMI line gives the same score in our driver", () => assertLinesAgree([process.execPath, COMMAND]));
-withPlumed()("the EMMI line gives the same score in PLUMED", () => assertLinesAgree([process.env.PLUMED]));
+testWith(plumedProgram)("the EMMI line gives the same score in PLUMED", () => assertLinesAgree([process.env.PLUMED]));
 
 test("what cannot be scored is refused, with the reason", () => {
   const pair = ensembleOf(model, model);
@@ -247,7 +244,7 @@ testWith(referenceData)("RNA polymerase II scores better in its place in EMD-188
   }
 });
 
-withPlumed(referenceData)("PLUMED, given our mixture of EMD-1883, reports our score", async () => {
+testWith(plumedProgram, referenceData)("PLUMED, given our mixture of EMD-1883, reports our score", async () => {
   const summary = await (polymerase ??= scorePolymerase());
   // --mf_pdb would round the positions to single precision.
   writeFileSync(join(summary.folder, "in.xyz"), xyzText([summary.structure.positions.map((x) => x / 10)]));

@@ -6,12 +6,13 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { assertClose } from "../support/assertions.js";
 import { succeeds } from "../support/command.js";
+import { plumedProgram, testWith } from "../support/needs.js";
 import { temporaryFolder } from "../support/temporary-folder.js";
 import { frameAt, runBias, VARIABLES } from "./metadynamics-runs.js";
 import { xyzText } from "./runs.js";
 
 const { PLUMED } = process.env;
-const withPlumed = PLUMED ? test : (name) => console.log(`SKIPPED ${name}: needs the variable PLUMED`);
+const withPlumed = testWith(plumedProgram);
 
 function runPlumed(line, files) {
   const cwd = temporaryFolder();

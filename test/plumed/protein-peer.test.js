@@ -9,14 +9,13 @@ import { assertClose } from "../support/assertions.js";
 import { succeeds } from "../support/command.js";
 import { randomFrom } from "../support/densities.js";
 import { scatteredOverImages, SKEWED_BOX } from "../support/gradients.js";
+import { plumedProgram, testWith } from "../support/needs.js";
 import { peptide } from "../support/peptide.js";
 import { everyResidue, proteinOf } from "../support/protein.js";
 import { parseTable, xyzText } from "./runs.js";
 
 const { PLUMED } = process.env;
-const peerTest = PLUMED
-  ? test
-  : (name) => console.log(`SKIPPED ${name}: needs PLUMED's program in the variable PLUMED`);
+const peerTest = testWith(plumedProgram);
 
 const DRIVER = "driver --plumed plumed.dat --ixyz t.xyz --dump-forces forces --dump-forces-fmt %.9f --dump-full-virial";
 

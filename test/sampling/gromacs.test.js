@@ -8,10 +8,10 @@ import { trrFrame } from "../formats/trajectory-fixtures.js";
 import { assertClose } from "../support/assertions.js";
 import { BOX, fieldSettings, firstEnergies, prepareRun, runGromacs } from "../support/gromacs.js";
 import { evaluated, MADE_UP, REAL } from "../support/gromacs-systems.js";
-import { testWith } from "../support/needs.js";
+import { mdrunProgram, testWith } from "../support/needs.js";
 import { temporaryFolder } from "../support/temporary-folder.js";
 
-const gmx = process.env.GROMACS;
+const gmx = mdrunProgram.path;
 
 /** mdrun gives an excluded pair the force of the switch, though not its energy. So the switch starts beyond them all. */
 function cutoffsFor({ topology: { exclusions }, positions }) {
@@ -68,16 +68,12 @@ async function assertAgrees(folder, system, options, present) {
   for (const name of [...present, "positionRestraints", "pairCoulomb", "lennardJones"]) assert.ok(terms[name], name);
 }
 
-if (gmx) {
-  for (const { name, needs, prepare, present } of [...MADE_UP, ...REAL]) {
-    testWith(...needs)(`energies and forces agree with mdrun's: ${name}`, async () => {
-      const folder = temporaryFolder();
-      const system = await prepare(folder);
-      for (const options of cutoffsFor(system)) await assertAgrees(folder, system, options, present);
-    });
-  }
-} else {
-  console.log("SKIPPED comparing with mdrun: set GROMACS to the path of gmx_d");
+for (const { name, needs, prepare, present } of [...MADE_UP, ...REAL]) {
+  testWith(mdrunProgram, ...needs)(`energies and forces agree with mdrun's: ${name}`, async () => {
+    const folder = temporaryFolder();
+    const system = await prepare(folder);
+    for (const options of cutoffsFor(system)) await assertAgrees(folder, system, options, present);
+  });
 }
 
 test.run();

@@ -1,4 +1,5 @@
-// Tests that need something outside the repository say so when it is missing, and fail instead under CI.
+// Tests that need something outside the repository say so when it is missing. Under CI they fail instead, unless it is a
+// peer that has to be built by hand.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
@@ -28,11 +29,23 @@ export function python(module) {
   return { name: `Python with ${module}`, present: path !== undefined, path };
 }
 
-/** uvu's `test` if all of these are present. */
+/** A program that is used only if this variable gives its path. */
+function optIn(variable) {
+  const path = process.env[variable];
+  return { name: `a program's path in ${variable}`, present: Boolean(path), path, isOptIn: true };
+}
+
+export const plumedProgram = optIn("PLUMED");
+
+/** A `gmx_d` whose `mdrun` runs on this processor. */
+export const mdrunProgram = optIn("GROMACS");
+
+/** uvu's `test` if all of these are present. test/run.js counts the lines that it prints otherwise. */
 export function testWith(...needs) {
-  const missing = needs.filter((need) => !need.present).map((need) => need.name);
+  const missing = needs.filter((need) => !need.present);
   if (missing.length === 0) return test;
-  const reason = `needs ${missing.join(" and ")}`;
+  const reason = `needs ${missing.map((need) => need.name).join(" and ")}`;
+  if (missing.some((need) => need.isOptIn)) return (name) => console.log(`SKIPPED (opt-in) ${name}: ${reason}`);
   if (!process.env.CI) return (name) => console.log(`SKIPPED ${name}: ${reason}`);
   return (name) =>
     test(name, () => {

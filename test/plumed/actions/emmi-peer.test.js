@@ -5,13 +5,14 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { assertClose } from "../../support/assertions.js";
+import { plumedProgram, testWith } from "../../support/needs.js";
 import { temporaryFolder } from "../../support/temporary-folder.js";
 import { BOXES, range } from "../../support/twins-observables.js";
 import { parseTable, xyzText } from "../runs.js";
 import { emmiInput, FILES, positionsAt, runEmmi } from "./emmi-runs.js";
 
 const { PLUMED } = process.env;
-const peerTest = PLUMED ? test : (name) => console.log(`SKIPPED ${name}: needs the variable PLUMED`);
+const peerTest = testWith(plumedProgram);
 const CLOSE = { relative: 1e-7, absolute: 1e-8 };
 const box = BOXES.skewed.flat();
 

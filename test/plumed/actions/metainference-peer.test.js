@@ -5,12 +5,13 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { assertClose } from "../../support/assertions.js";
+import { plumedProgram, testWith } from "../../support/needs.js";
 import { temporaryFolder } from "../../support/temporary-folder.js";
 import { parseTable, xyzText } from "../runs.js";
 import { DISTANCES, framesAt, NOISE_WORDS, runSteps, scored } from "./scored-runs.js";
 
 const { PLUMED } = process.env;
-const peerTest = PLUMED ? test : (name) => console.log(`SKIPPED ${name}: needs the variable PLUMED`);
+const peerTest = testWith(plumedProgram);
 const CLOSE = { relative: 1e-9, absolute: 1e-9 };
 
 function runPlumed(input, files) {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { assertClose } from "../../support/assertions.js";
+import { plumedProgram, testWith } from "../../support/needs.js";
 import { temporaryFolder } from "../../support/temporary-folder.js";
 import { scattered, start, xyzText } from "../runs.js";
 import { analytic, ATOMS, BOXES, ensembleInput, FILES, frameAt, INPUTS, MASSES } from "./biased-inputs.js";
@@ -72,7 +73,7 @@ const OUTPUT = `
   DUMPATOMS ATOMS=@allatoms FILE=all.gro
   FLUSH STRIDE=2`;
 
-const compare = process.env.PLUMED ? test : (name) => console.log(`SKIPPED ${name}: set PLUMED to its program`);
+const compare = testWith(plumedProgram);
 
 compare("values, forces and atoms are PLUMED's", async () => {
   for (const [name, input] of Object.entries(INPUTS)) {
