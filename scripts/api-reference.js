@@ -23,7 +23,7 @@ const print = (node) =>
   printer
     .printNode(ts.EmitHint.Unspecified, node, node.getSourceFile())
     .replace(/\s+/g, " ")
-    .replace(/readonly (?=\w+\??:)|;(?= })|(?<=\[) | (?=])/g, "");
+    .replace(/readonly (?=\w+\??:)|;(?= })|(?<=\[) | (?=])|\b[A-Z]\w*\.(?=[A-Z])/g, "");
 const code = (text) => text && (text.includes("`") ? `\`\` ${text} \`\`` : `\`${text}\``);
 
 /** A node's doc comment as one paragraph of Markdown. */
@@ -77,30 +77,44 @@ function typesIn(program, declaration) {
   return found;
 }
 
-/** Sections as `{ title, symbols }`. A type that is only named by an export follows the first that names it. */
+/** The exports of each section, by its title, in alphabetical order. */
 function gather(program) {
   const checker = program.getTypeChecker();
-  const exportsOf = (path) =>
-    checker
+  const sections = new Map();
+  for (const [entry, path] of Object.entries(ENTRIES)) {
+    const exports = checker
       .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(path)))
       .sort((a, b) => a.declarations[0].pos - b.declarations[0].pos)
       .map((symbol) => resolved(checker, symbol));
-  const exported = new Set(Object.values(ENTRIES).flatMap(exportsOf));
-  const listed = new Set(exported);
-  const withUnexported = (symbol) => [
-    symbol,
-    ...symbol.declarations
-      .flatMap((declaration) => typesIn(program, declaration))
-      .flatMap((type) => (listed.has(type) ? [] : listed.add(type) && withUnexported(type))),
-  ];
-  const sections = new Map();
-  for (const [entry, path] of Object.entries(ENTRIES)) {
-    for (const symbol of exportsOf(path)) {
+    for (const symbol of exports) {
       const title = entry === "molinfer" ? (TITLES[folderOf(symbol)] ?? capitalised(folderOf(symbol))) : entry;
-      sections.set(title, [...(sections.get(title) ?? []), ...withUnexported(symbol)]);
+      sections.set(title, [...(sections.get(title) ?? []), symbol]);
     }
   }
-  return { exported, sections };
+  for (const symbols of sections.values()) symbols.sort((a, b) => a.name.localeCompare(b.name, "en"));
+  return sections;
+}
+
+/** The bases that a user can name, and the members: its own, and those of the other bases. */
+function partsOf(program, exported, node) {
+  const checker = program.getTypeChecker();
+  const parts = { bases: [], members: [] };
+  const own = node.members.filter(isPublic);
+  for (const base of (node.heritageClauses ?? []).flatMap(({ types }) => types)) {
+    const declaration = resolved(checker, checker.getSymbolAtLocation(base.expression)).declarations[0];
+    if (typesIn(program, base).every((type) => exported.has(type))) {
+      parts.bases.push(base);
+    } else if (ts.isInterfaceDeclaration(declaration)) {
+      const { bases, members } = partsOf(program, exported, declaration);
+      parts.bases.push(...bases);
+      parts.members.push(...members);
+    } else {
+      const properties = checker.getTypeAtLocation(base).getProperties();
+      parts.members.push(...properties.map(({ declarations }) => declarations[0]));
+    }
+  }
+  const isOverridden = (member) => own.some(({ name }) => name?.getText() === member.name.getText());
+  return { bases: parts.bases, members: [...parts.members.filter((member) => !isOverridden(member)), ...own] };
 }
 
 const isValue = (symbol) => (symbol.flags & ts.SymbolFlags.Value) !== 0;
@@ -111,7 +125,7 @@ const anchorOf = (symbol) => `${isValue(symbol) ? "" : "type-"}${symbol.name.toL
 const linksTo = (symbols) => symbols.map((symbol) => `[${symbol.name}](#${anchorOf(symbol)})`).join(", ");
 
 /** What follows a declaration's name. */
-function shapeOf(checker, node) {
+function shapeOf(checker, node, bases) {
   if (ts.isTypeAliasDeclaration(node)) {
     const type = checker.getTypeAtLocation(node);
     const isSpeltOut = type.isUnion() && type.types.every((member) => member.isLiteral());
@@ -119,33 +133,34 @@ function shapeOf(checker, node) {
     return words(genericsOf(node), "=", text);
   }
   if (!node.members) return signature(checker, node, "");
-  const bases = (node.heritageClauses ?? []).flatMap(({ types }) => types.map(print));
-  return words(genericsOf(node), bases.length > 0 && `extends ${bases.join(", ")}`);
+  return words(genericsOf(node), bases.length > 0 && `extends ${bases.map(print).join(", ")}`);
 }
 
 /** A list item for a name, with one below it for each member. */
-function itemOf(program, symbol, isExported) {
+function itemOf(program, exported, symbol) {
   const checker = program.getTypeChecker();
   const nodes = symbol.declarations.filter((node, _, all) => all.length === 1 || !node.body);
-  const named = [...new Set(nodes.flatMap((node) => typesIn(program, node)))].filter((type) => type !== symbol);
+  const { bases = [], members = [] } = nodes[0].members ? partsOf(program, exported, nodes[0]) : {};
+  const shown = nodes[0].members ? [...bases, ...members] : nodes;
+  const named = [...new Set(shown.flatMap((node) => typesIn(program, node)))].filter((type) => type !== symbol);
+  const hidden = named.find((type) => !exported.has(type));
+  if (hidden) throw new Error(`${symbol.name} shows the type ${hidden.name}; export that, or write it out in place`);
   const summary = words(
     `- <a id="${anchorOf(symbol)}"></a>**${symbol.name}**`,
-    ...nodes.flatMap((node) => [code(shapeOf(checker, node)), docOf(node)]),
-    !isExported && "Not exported by name.",
+    ...nodes.flatMap((node) => [code(shapeOf(checker, node, bases)), docOf(node)]),
     named.length > 0 && `See ${linksTo(named)}.`,
   );
-  const members = nodes.flatMap(({ members = [] }) => members.filter(isPublic));
-  return [summary, ...members.map((member) => `  - ${words(code(signature(checker, member)), docOf(member))}`)].join(
-    "\n",
-  );
+  const rows = members.map((member) => `  - ${words(code(signature(checker, member)), docOf(member))}`);
+  return [summary, ...rows].join("\n");
 }
 
 export function apiReference() {
   const { compilerOptions } = ts.readConfigFile("tsconfig.json", ts.sys.readFile).config;
   const { options } = ts.convertCompilerOptionsFromJson({ ...compilerOptions, types: [] }, ".");
   const program = ts.createProgram(Object.values(ENTRIES), options);
-  const { exported, sections } = gather(program);
-  const list = (symbols) => symbols.map((symbol) => itemOf(program, symbol, exported.has(symbol))).join("\n");
+  const sections = gather(program);
+  const exported = new Set([...sections.values()].flat());
+  const list = (symbols) => symbols.map((symbol) => itemOf(program, exported, symbol)).join("\n");
   const contents = [...sections].map(([title, symbols]) => `- **${title}:** ${linksTo(symbols.filter(isValue))}`);
   const body = [...sections].flatMap(([title, symbols]) => {
     const types = symbols.filter((symbol) => !isValue(symbol));

@@ -20,7 +20,7 @@ import type { Mesh } from "./model/mesh.js";
 import type { Mixture } from "./model/mixture.js";
 import type { NmrDataset } from "./model/nmr-data.js";
 import type { Structure } from "./model/structure.js";
-import { ellipsoidPieces, type WriteEllipsoidsOptions } from "./surface/write-ellipsoids.js";
+import { ellipsoidFormatOf, ellipsoidPieces, type WriteEllipsoidsOptions } from "./surface/write-ellipsoids.js";
 
 export { folderFiles } from "./cli/folder-files.js";
 export { readTopologyFile } from "./cli/topology-file.js";
@@ -93,11 +93,15 @@ export async function writeMeshFile(path: string, mesh: Mesh, options: Partial<W
   writeWhole(path, meshPieces(mesh, { ...options, format }, "writeMeshFile"));
 }
 
-/** Writes an ellipsoid for each Gaussian of a mixture of any size. The file appears whole or not at all. */
+/**
+ * Writes an ellipsoid for each Gaussian of a mixture of any size. Unless the options name a format, the path's ending
+ * does: .wrl or .ps. The file appears whole or not at all.
+ */
 export async function writeEllipsoidsFile(
   path: string,
   mixture: Mixture,
-  options: WriteEllipsoidsOptions,
+  options: Partial<WriteEllipsoidsOptions> = {},
 ): Promise<void> {
-  writeWhole(path, await ellipsoidPieces(mixture, options, "writeEllipsoidsFile"));
+  const format = options?.format ?? ellipsoidFormatOf(path);
+  writeWhole(path, await ellipsoidPieces(mixture, { ...options, format }, "writeEllipsoidsFile"));
 }

@@ -26,7 +26,11 @@ function experiment(data) {
 }
 
 const builtIn = ({ pairs, torsions, groups }) =>
-  Promise.all([rdc({ pairs, gyromagnetic: "N-H" }), karplus({ torsions, coefficients: "HAHN" }), noe({ groups })]);
+  Promise.all([
+    rdc({ pairs, gyromagnetic: "N-H" }),
+    karplus({ quadruples: torsions, coefficients: "HAHN" }),
+    noe({ groups }),
+  ]);
 
 function scalar({ pairs, torsions, groups }) {
   const flat = (tuples) => Int32Array.from(tuples.flat());

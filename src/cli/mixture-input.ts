@@ -7,15 +7,13 @@ import { selectAtoms } from "../model/selection.js";
 import { atomCount, type Structure } from "../model/structure.js";
 import { readAnyInput } from "./any-input.js";
 import { about, refuse } from "./arguments.js";
+import { type AtomFlags, givenAtomFlag, leftOutNote, selectionOf } from "./atom-flags.js";
 import { describeGrid, USUAL_THRESHOLD } from "./map-words.js";
 import { rounded } from "./terminal.js";
 
-export interface InputFlags {
+export interface InputFlags extends AtomFlags {
   readonly threshold?: number;
   readonly downsample?: number;
-  readonly chains?: string[];
-  readonly assembly?: string;
-  readonly hetero?: boolean;
   readonly trace?: boolean;
   readonly sigma?: number;
 }
@@ -55,15 +53,15 @@ function mapInput(path: string, map: DensityMap, flags: InputFlags): FitInput {
 }
 
 function structureInput(path: string, all: Structure, flags: InputFlags): FitInput {
-  const { hetero = false, trace, sigma } = flags;
-  const structure = selectAtoms(all, { chains: flags.chains, hetero, trace, water: false, hydrogens: false });
+  const { trace, sigma } = flags;
+  const structure = selectAtoms(all, { ...selectionOf(flags), trace });
   const [atomsRead, atoms, chains] = [atomCount(all), atomCount(structure), [...new Set(structure.chains)]];
-  const kept = trace ? "only CA and P" : `no water${hetero ? " or" : ", ligands or"} hydrogen`;
+  const note = trace ? " (only CA and P)" : leftOutNote(flags);
   const describe = async ({ mixture }: Fit): Promise<Description> => ({
     facts: { atomsRead, atoms, chains },
     rows: [
       ["structure", `${path}, ${atomsRead} atoms`],
-      ["atoms used", `${atoms} in ${chains.length} ${chains.length === 1 ? "chain" : "chains"} (${kept})`],
+      ["atoms used", `${atoms} in ${chains.length} ${chains.length === 1 ? "chain" : "chains"}${note}`],
     ],
     correlation: await correlate(mixture, atomMixture(structure, { sigma })),
   });
@@ -71,16 +69,17 @@ function structureInput(path: string, all: Structure, flags: InputFlags): FitInp
 }
 
 export async function readFitInput(path: string, flags: InputFlags): Promise<FitInput> {
-  const refuseFlags = (kind: string, ...names: (keyof InputFlags)[]): void => {
-    const name = names.find((one) => flags[one] !== undefined);
-    if (name) refuse(`--${name} does not apply to ${path}, which is ${kind}; leave it out`);
+  const given = (...names: (keyof InputFlags)[]): string | undefined =>
+    names.filter((name) => flags[name] !== undefined).map((name) => `--${name}`)[0];
+  const refuseFlag = (kind: string, flag: string | undefined): void => {
+    if (flag) refuse(`${flag} does not apply to ${path}, which is ${kind}; leave it out`);
   };
   const input = await readAnyInput(path, flags.assembly);
   if (input.kind === "mixture") return refuse(`${path} is a mixture already; expected a map or a structure`);
   if (input.kind === "map") {
-    refuseFlags("a map", "chains", "assembly", "hetero", "trace", "sigma");
+    refuseFlag("a map", givenAtomFlag(flags) ?? given("trace", "sigma"));
     return mapInput(path, input.map, flags);
   }
-  refuseFlags("a structure", "threshold", "downsample");
+  refuseFlag("a structure", given("threshold", "downsample"));
   return about(path, () => structureInput(path, input.structure, flags));
 }

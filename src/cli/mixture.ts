@@ -5,8 +5,10 @@ import { MIXTURE_FORMATS, type MixtureFormat } from "../formats/mixture.js";
 import { ATOM_RULES } from "../model/atom-model.js";
 import { writeMixtureFile } from "../node.js";
 import { integer, real } from "../runtime/options.js";
-import { about, checkOutputs, commandRemark, numberFrom, refuse, startWorkers } from "./arguments.js";
+import { about, checkOutputs, commandRemark, refuse, startWorkers } from "./arguments.js";
+import { addAtomOptions } from "./atom-flags.js";
 import { type InputFlags, readFitInput } from "./mixture-input.js";
+import { numeric } from "./numeric-option.js";
 import { withProgressBar } from "./progress-bar.js";
 import { print, printSummary, printWarning, rounded } from "./terminal.js";
 
@@ -61,35 +63,24 @@ async function run(input: string, flags: Flags): Promise<void> {
 }
 
 export function addMixtureCommand(program: Command): void {
-  program
+  const count = integer({ min: 1 });
+  const effort = "search this many times as long for the best fit (default: 1)";
+  const command = program
     .command("mixture")
     .description("fit a Gaussian mixture to a density map or to atoms")
     .argument("<input>", "an MRC or CCP4 map, or a PDB, mmCIF, BinaryCIF or GRO structure; gzipped or not")
-    .option("-n, --components <n>", "the number of Gaussians", (word) => numberFrom("-n", word, integer({ min: 1 })))
-    .option("--target-cc <correlation>", "in place of -n, about the fewest Gaussians that reach this", (word) =>
-      numberFrom("--target-cc", word, TARGET_RULE),
-    )
+    .addOption(numeric("-n, --components <n>", count, "the number of Gaussians"))
+    .addOption(numeric("--target-cc <correlation>", TARGET_RULE, "in place of -n, about the fewest that reach this"))
     .requiredOption("-o, --output <file>", "the mixture file to write")
-    .option("--threshold <density>", "leave out voxels under this (default: mean + 3 SD)", (word) =>
-      numberFrom("--threshold", word, real({ min: 0 })),
-    )
     .addOption(new Option("--format <format>", "the mixture file's format").choices(MIXTURE_FORMATS).default("gmm"))
-    .option("--downsample <factor>", "pool cubes of voxels this wide first, for very large maps", (word) =>
-      numberFrom("--downsample", word, integer({ min: 1 })),
-    )
-    .option("--chains <names>", "of a structure, only these chains, with commas between", (word) => word.split(","))
-    .option("--assembly <name>", "of a structure, this biological assembly")
-    .option("--hetero", "of a structure, ligands and ions too; water and hydrogen are always left out")
-    .option("--trace", "of a structure, only each residue's CA or P")
-    .option("--sigma <length>", "blur the atoms by this standard deviation, in Å", (word) =>
-      numberFrom("--sigma", word, ATOM_RULES.sigma),
-    )
-    .option("--effort <factor>", "search this many times as long for the best fit (default: 1)", (word) =>
-      numberFrom("--effort", word, real({ min: 0, max: 1000 })),
-    )
-    .option("--seed <n>", "the same seed gives the same mixture (default: 1)", (word) =>
-      numberFrom("--seed", word, integer()),
-    )
+    .addOption(numeric("--effort <factor>", real({ min: 0, max: 1000 }), effort))
+    .addOption(numeric("--seed <n>", integer(), "the same seed gives the same mixture (default: 1)"))
     .option("--json", "print the summary as JSON")
+    .optionsGroup("For a map:")
+    .addOption(numeric("--threshold <density>", real({ min: 0 }), "leave out voxels under this (default: mean + 3 SD)"))
+    .addOption(numeric("--downsample <factor>", count, "pool cubes of voxels this wide first, for very large maps"));
+  addAtomOptions(command)
+    .option("--trace", "only each residue's CA or P")
+    .addOption(numeric("--sigma <Å>", ATOM_RULES.sigma, "blur the atoms by this standard deviation (default: 0)"))
     .action(run);
 }

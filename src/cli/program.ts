@@ -38,7 +38,7 @@ export async function runProgram(argv: readonly string[]): Promise<void> {
   addNmrCommand(program);
   addReweightCommand(program);
   addPlotCommand(program);
-  for (const command of program.commands) command.option("--threads <n>", THREADS_HELP);
+  for (const command of program.commands) command.optionsGroup("Options:").option("--threads <n>", THREADS_HELP);
   addWebCommand(program);
   program
     .command("gmconvert")

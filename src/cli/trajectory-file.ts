@@ -34,10 +34,10 @@ function clockOf([first, second]: readonly TimedFrame[], given: DcdClock): DcdCl
   const [from, to] = second ? [first, second] : [{ step: 0, time: 0 }, first];
   const steps = Number(to?.step) - Number(from?.step);
   const stepsPerFrame = given.stepsPerFrame ?? (ENCODER_RULES.stepsPerFrame.accepts(steps) ? steps : 1);
-  const timeStep = (Number(to?.time) - Number(from?.time)) / stepsPerFrame;
+  const timestep = (Number(to?.time) - Number(from?.time)) / stepsPerFrame;
   return {
     stepsPerFrame,
-    timeStep: given.timeStep ?? (ENCODER_RULES.timeStep.accepts(timeStep) ? timeStep : undefined),
+    timestep: given.timestep ?? (ENCODER_RULES.timestep.accepts(timestep) ? timestep : undefined),
   };
 }
 
@@ -92,7 +92,7 @@ function* withDcdCount(pieces: Iterable<Uint8Array>, frames: number): Generator<
  */
 export async function writeTrajectoryFile(
   path: string,
-  frames: Frames,
+  frames: Iterable<TimedFrame> | AsyncIterable<TimedFrame>,
   options: WriteTrajectoryOptions = {},
 ): Promise<void> {
   checkOptions(PLACE, options, {

@@ -67,7 +67,7 @@ export interface FitOptions extends VoxelOptions, AtomOptions, Cancellable {
 
 export interface FitProgress {
   /** A fit searches among local maxima on thinned inputs, then refines the best on the inputs themselves. */
-  readonly stage: Stage;
+  readonly stage: "search" | "refine";
   /** An estimate of how much of the whole fit is done. It rises from 0 to 1. */
   readonly fraction: number;
   /** Counted from 1 within a climb. */

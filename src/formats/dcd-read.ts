@@ -14,7 +14,7 @@ export const DCD = {
   stepsPerFrame: 12,
   lastStep: 16,
   fixedAtoms: 36,
-  timeStep: 40,
+  timestep: 40,
   hasCell: 44,
   hasFourthAxis: 48,
   hasCharges: 52,
@@ -114,7 +114,7 @@ async function readHeader(stream: FrameStream, records: Records): Promise<Header
     frames: word("frames"),
     firstStep: word("firstStep"),
     stepsPerFrame: word("stepsPerFrame"),
-    timeStep: control[version === 0 ? "getFloat64" : "getFloat32"](DCD.timeStep, isLittleEndian),
+    timestep: control[version === 0 ? "getFloat64" : "getFloat32"](DCD.timestep, isLittleEndian),
     hasCell: version && word("hasCell"),
     hasFourthAxis: version && word("hasFourthAxis"),
     hasCharges: version && word("hasCharges"),
@@ -175,8 +175,8 @@ export async function* readDcd(stream: FrameStream): AsyncGenerator<FrameLabels>
     const numbers = cell && Array.from({ length: 6 }, (_, i) => cell.getFloat64(8 * i, records.isLittleEndian));
     const box = numbers ? boxOfRecord(stream, where, numbers, header.version) : undefined;
     const step = header.stepsPerFrame > 0 ? header.firstStep + stream.frames * header.stepsPerFrame : undefined;
-    const hasTime = step !== undefined && header.timeStep > 0;
-    yield { box, step, time: hasTime ? step * header.timeStep * PICOSECONDS_PER_AKMA : undefined };
+    const hasTime = step !== undefined && header.timestep > 0;
+    yield { box, step, time: hasTime ? step * header.timestep * PICOSECONDS_PER_AKMA : undefined };
   }
   if (stream.frames === 0)
     throw new MolinferError("INVALID_FILE", `${source.name}: the file has a header but no frames`);

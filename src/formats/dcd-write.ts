@@ -10,7 +10,7 @@ import { cellOfBox } from "./structure-cell.js";
 export interface DcdClock {
   readonly stepsPerFrame?: number | undefined;
   /** In ps. */
-  readonly timeStep?: number | undefined;
+  readonly timestep?: number | undefined;
 }
 
 const MARKER = 4;
@@ -30,13 +30,13 @@ function records(sizes: readonly number[]): { bytes: Uint8Array; views: DataView
 }
 
 function writeHeader([control, titles, count]: readonly DataView[], frame: CheckedFrame, clock: DcdClock): void {
-  const { stepsPerFrame = 1, timeStep = 0 } = clock;
-  const firstStep = frame.step ?? (timeStep > 0 ? Math.round((frame.time ?? 0) / timeStep) : 0);
+  const { stepsPerFrame = 1, timestep = 0 } = clock;
+  const firstStep = frame.step ?? (timestep > 0 ? Math.round((frame.time ?? 0) / timestep) : 0);
   if (!isInt32(firstStep)) throw cannotHold(frame, "DCD", `a first step of ${firstStep}`, "count from a later one");
   control.setUint32(0, CORD);
   control.setInt32(DCD.firstStep, firstStep, true);
   control.setInt32(DCD.stepsPerFrame, stepsPerFrame, true);
-  control.setFloat32(DCD.timeStep, timeStep / PICOSECONDS_PER_AKMA, true);
+  control.setFloat32(DCD.timestep, timestep / PICOSECONDS_PER_AKMA, true);
   control.setInt32(DCD.hasCell, 1, true);
   control.setInt32(DCD.version, COMMON_VERSION, true);
   titles.setInt32(0, 1, true);

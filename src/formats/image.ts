@@ -69,7 +69,7 @@ export async function png(rows: Bytes[], palette?: ArrayLike<number>): Promise<B
 }
 
 /** A map of one section, such as `projectMixture` gives, as an image of 256 greys with x to the right and y up. */
-export async function writeImage(image: DensityMap, options: WriteImageOptions = {}): Promise<Uint8Array> {
+export async function writeImage(image: DensityMap, options: WriteImageOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
   checkMap("writeImage", image);
   const rules = { format: oneOf("png", "pgm", "plain-pgm"), white: real({ above: 0 }), invert: flag };
   checkOptions("writeImage", options, rules);

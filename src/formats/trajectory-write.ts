@@ -23,11 +23,11 @@ export interface TrajectoryEncoderOptions {
   /** Names the atoms, which PDB needs. In any format, frames must have as many. */
   readonly structure?: Structure;
   /** XTC only: coordinates are rounded to multiples of this, in Å. 0.01 by default, as in GROMACS. */
-  readonly resolution?: number;
+  readonly roundTo?: number;
   /** DCD only, which has no step or time in a frame: the steps from one frame to the next. 1 by default. */
   readonly stepsPerFrame?: number;
   /** DCD only: the length of a step, in ps. Without it the file has no times. */
-  readonly timeStep?: number;
+  readonly timestep?: number;
   /** To go on with a file: the number of frames that it has. 0 by default, which starts one. */
   readonly framesWritten?: number;
 }
@@ -40,17 +40,17 @@ export interface TrajectoryEncoder {
 }
 
 const MAX_FLOAT32 = 3.4e38;
-const DEFAULT_RESOLUTION = 0.01;
-const FORMAT_OF_OPTION = { resolution: "xtc", stepsPerFrame: "dcd", timeStep: "dcd" } as const;
+const DEFAULT_ROUNDING = 0.01;
+const FORMAT_OF_OPTION = { roundTo: "xtc", stepsPerFrame: "dcd", timestep: "dcd" } as const;
 const TIME = real({ min: -MAX_FLOAT32, max: MAX_FLOAT32 });
 const STEP = integer({ min: 0 });
 
 export const ENCODER_RULES = {
   format: required(oneOf("xtc", "dcd", "pdb")),
   structure: { expected: "a structure, as readStructure gives", accepts: isStructure } satisfies Rule,
-  resolution: real({ min: 1e-6, max: 10 }),
+  roundTo: real({ min: 1e-6, max: 10 }),
   stepsPerFrame: integer({ min: 1, max: 2 ** 31 - 1 }),
-  timeStep: real({ above: 0, max: 1e30 }),
+  timestep: real({ above: 0, max: 1e30 }),
 };
 
 function refuse(place: string, fault: string): never {
@@ -102,13 +102,13 @@ class Encoder extends Resource implements TrajectoryEncoder {
 
   constructor(space: Space, place: string, options: TrajectoryEncoderOptions) {
     super(space);
-    const { format, structure, resolution = DEFAULT_RESOLUTION, stepsPerFrame, timeStep, framesWritten = 0 } = options;
+    const { format, structure, roundTo = DEFAULT_ROUNDING, stepsPerFrame, timestep, framesWritten = 0 } = options;
     this.#place = place;
     this.#index = framesWritten;
     this.#atoms = structure && atomCount(structure);
     if (format === "pdb" && structure) this.#write = pdbWriter(place, structure, framesWritten > 0);
     this.#writerFor = (atoms) =>
-      format === "xtc" ? xtcWriter(space, atoms, resolution) : dcdWriter(atoms, { stepsPerFrame, timeStep });
+      format === "xtc" ? xtcWriter(space, atoms, roundTo) : dcdWriter(atoms, { stepsPerFrame, timestep });
   }
 
   encode(frame: TimedFrame): Uint8Array {

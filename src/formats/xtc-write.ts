@@ -24,10 +24,10 @@ function plainFrame(frame: CheckedFrame): Uint8Array {
   return new Uint8Array(view.buffer);
 }
 
-/** `resolution` is the spacing, in Å, that coordinates are rounded to. */
-export function xtcWriter({ arena, heap, kernels }: Space, atoms: number, resolution: number): FrameWriter {
+/** `roundTo` is the spacing, in Å, that coordinates are rounded to. */
+export function xtcWriter({ arena, heap, kernels }: Space, atoms: number, roundTo: number): FrameWriter {
   if (atoms <= MAX_PLAIN_ATOMS) return plainFrame;
-  const precision = Math.fround(ANGSTROMS_PER_NM / resolution);
+  const precision = Math.fround(ANGSTROMS_PER_NM / roundTo);
   const scale = precision / ANGSTROMS_PER_NM;
   const input = arena.allocate(ATOM_BYTES * atoms);
   const scratch = arena.allocate(XTC_SCRATCH_ATOM_BYTES * atoms);
@@ -37,7 +37,7 @@ export function xtcWriter({ arena, heap, kernels }: Space, atoms: number, resolu
     const length = kernels.encodeXtc(input, atoms, scale, scratch, output + XTC.bounds, output + DATA);
     if (length < 0) {
       const at = frame.positions.findIndex((x) => Math.abs(x * scale) >= XTC_MAX_INTEGER - 0.5);
-      throw cannotHold(frame, "XTC", `${describeCoordinate(frame, at)} to ${resolution} Å`, "write DCD");
+      throw cannotHold(frame, "XTC", `${describeCoordinate(frame, at)} to ${roundTo} Å`, "write DCD");
     }
     const bytes = heap.u8.slice(output, output + DATA + paddedToWord(length));
     const view = new DataView(bytes.buffer);

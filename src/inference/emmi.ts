@@ -17,11 +17,11 @@ export interface EmmiOptions extends MapOverlapsOptions {
   readonly replicas?: number;
   /** "marginal", the default, integrates the error out. The others sample one for each of the mixture's groups. */
   readonly noise?: MapNoise;
-  /** The least error, as a share of a group's median target. Default 0.05. */
-  readonly sigmaMin?: number;
-  /** The first error and its largest move, as such shares. Defaults 0.2 and 0.05. */
-  readonly sigma?: number;
-  readonly sigmaStep?: number;
+  /**
+   * The error, in shares of a group's median target: its first value (default 0.2), its least (0.05) and its largest
+   * move (0.05). Marginal noise takes only `min`.
+   */
+  readonly sigma?: { readonly initial?: number; readonly min?: number; readonly step?: number };
   /** Move an error after every this many evaluations. Default 1. */
   readonly moveEvery?: number;
   /** The power of 1/σ in an error's prior. Default 1. */
@@ -74,9 +74,7 @@ const RULES: Record<keyof EmmiOptions, Rule> = {
   kT: required(positive),
   replicas: integer({ min: 1, max: MAX_REPLICAS }),
   noise: oneOf("gauss", "outliers", "marginal"),
-  sigmaMin: notNegative,
-  sigma: positive,
-  sigmaStep: notNegative,
+  sigma: object,
   moveEvery: count,
   prior: real(),
   targets: finiteNumbers,
@@ -92,8 +90,10 @@ const RULES: Record<keyof EmmiOptions, Rule> = {
 const fail = (fault: string): never => refuse("emmi", fault);
 
 function checkTogether(options: EmmiOptions): void {
-  const { noise = "marginal", regression, annealing, reweight, averaging } = options;
-  const idle = (["sigma", "sigmaStep", "moveEvery", "prior"] as const).find((name) => options[name] !== undefined);
+  const { noise = "marginal", sigma = {}, moveEvery, prior, regression, annealing, reweight, averaging } = options;
+  checkOptions("emmi, sigma", sigma, { initial: positive, min: notNegative, step: notNegative });
+  const sampling = { "sigma.initial": sigma.initial, "sigma.step": sigma.step, moveEvery, prior };
+  const idle = Object.entries(sampling).find(([, value]) => value !== undefined)?.[0];
   if (noise === "marginal" && idle) fail(`${idle} does not go with marginal noise, which samples no error`);
   if (averaging && !reweight) fail("averaging needs reweight");
   if (annealing)
@@ -104,7 +104,8 @@ function checkTogether(options: EmmiOptions): void {
 }
 
 function settingsOf(options: EmmiOptions, ownTargets: Float64Array): MapScorerSettings {
-  const { noise = "marginal", sigmaMin = 0.05, sigma = 0.2, sigmaStep = 0.05, moveEvery = 1, prior = 1 } = options;
+  const { noise = "marginal", moveEvery = 1, prior = 1 } = options;
+  const { initial: sigma = 0.2, min: sigmaMin = 0.05, step: sigmaStep = 0.05 } = options.sigma ?? {};
   const { kT, errors, targets = ownTargets, scale = 1, regression, annealing, averaging = 1, seed = 1 } = options;
   checkLength("emmi", "targets", targets, ownTargets.length);
   checkLength("emmi", "errors", errors, ownTargets.length);
@@ -147,7 +148,7 @@ class PublicEmmi extends Resource implements Emmi {
     if (!Number.isFinite(scorer.energy))
       throw new MolinferError(
         "INVALID_DATA",
-        "emmi: the score is not finite; check the mixture's weights and sigmaMin",
+        "emmi: the score is not finite; check the mixture's weights and sigma.min",
       );
     result.energy = scorer.energy;
     for (let r = 0; r < models.length; r++) {
@@ -202,7 +203,7 @@ export async function emmi(options: EmmiOptions): Promise<Emmi> {
   return inNewSpace(async (space) => {
     const { models, targets } = await overlapModels(space, "emmi", options, options.replicas ?? 1);
     const scorer = new MapScorer(space, localTeam(models.length), settingsOf(options, targets));
-    if (scorer.fault) fail(`${scorer.fault}; raise sigmaMin, and check the targets`);
+    if (scorer.fault) fail(`${scorer.fault}; raise sigma.min, and check the targets`);
     return new PublicEmmi(space, scorer, models);
   });
 }

@@ -8,7 +8,7 @@ import { KARPLUS_TYPES, type KarplusCoefficients, relaxationFactor } from "./nmr
 
 export interface KarplusOptions {
   /** The four atoms of each torsion. */
-  readonly torsions: AtomTuples;
+  readonly quadruples: AtomTuples;
   /** HAHN takes φ, HAN takes ψ, and CCG and NCG take χ₁. */
   readonly coefficients: "HAN" | "HAHN" | "CCG" | "NCG" | KarplusCoefficients;
 }
@@ -18,14 +18,14 @@ export async function karplus(options: KarplusOptions): Promise<BuiltInModel> {
   const types = oneOf(...Object.keys(KARPLUS_TYPES));
   const accepts = (value: unknown): boolean => types.accepts(value) || typeof value === "object";
   checkOptions("karplus", options, {
-    torsions: required(list),
+    quadruples: required(list),
     coefficients: required({ expected: `${types.expected}, or { a, b, c, shift }`, accepts }),
   });
   const coefficients =
     typeof options.coefficients === "string" ? KARPLUS_TYPES[options.coefficients] : { ...options.coefficients };
   const number = required(real());
   checkOptions("karplus, coefficients", coefficients, { a: number, b: number, c: number, shift: number });
-  const atoms = flattenTuples("karplus", "torsions", options.torsions, 4);
+  const atoms = flattenTuples("karplus", "quadruples", options.quadruples, 4);
   return builtInModel("karplus", chainSlots(atoms, 4), (space) => karplusModel(space, atoms.length / 4, coefficients));
 }
 
@@ -46,7 +46,7 @@ export async function noe(options: NoeOptions): Promise<BuiltInModel> {
 
 export interface PreOptions {
   /** The atom that carries the unpaired electron. */
-  readonly label: number;
+  readonly centre: number;
   /** For each value, its equivalent protons, over which r⁻⁶ is averaged. */
   readonly groups: readonly ArrayLike<number>[];
   readonly correlationTimeNs: number;
@@ -60,7 +60,7 @@ export interface PreOptions {
 const positive = real({ above: 0 });
 
 const PRE_RULES: Record<keyof PreOptions, Rule> = {
-  label: required(integer({ min: 0 })),
+  centre: required(integer({ min: 0 })),
   groups: required(list),
   correlationTimeNs: required(positive),
   frequencyMHz: required(positive),
@@ -79,13 +79,13 @@ export async function pre(options: PreOptions): Promise<BuiltInModel> {
   checkOptions("pre", options, PRE_RULES);
   const { correlationTimeNs, frequencyMHz, ineptTimeMs, intrinsicRates } = options;
   const { atoms: protons, groupSizes } = flattenGroups("pre", options.groups, 1);
-  const [label] = flattenTuples("pre", "label", [options.label], 1);
+  const [centre] = flattenTuples("pre", "centre", [options.centre], 1);
   if (!ineptTimeMs !== !intrinsicRates) refuse("pre", "intensity ratios need both ineptTimeMs and intrinsicRates");
   const rates = typeof intrinsicRates === "number" ? groupSizes.map(() => intrinsicRates) : intrinsicRates;
   checkLength("pre", "intrinsicRates", rates, groupSizes.length);
   const ratio = rates && ineptTimeMs ? { time: 1e-3 * ineptTimeMs, rates: Array.from(rates) } : undefined;
   const factor = 1e6 * relaxationFactor(1e-9 * correlationTimeNs, 2e6 * Math.PI * frequencyMHz);
-  const atoms = Int32Array.from({ length: 2 * protons.length }, (_, slot) => (slot % 2 ? protons[slot >> 1] : label));
+  const atoms = Int32Array.from({ length: 2 * protons.length }, (_, slot) => (slot % 2 ? protons[slot >> 1] : centre));
   return builtInModel("pre", atoms, (space) =>
     inverseSixthModel(space, { groupSizes, factor, average: "mean", ratio }),
   );

@@ -7,7 +7,7 @@ import { type ForwardModel, KernelModel, PrivateSite } from "./forward-model.js"
 
 export interface PredictFramesOptions extends Cancellable {
   /** Called now and then with the number of frames done. */
-  readonly onProgress?: (frames: number) => void;
+  readonly onProgress?: (progress: { readonly frames: number }) => void;
 }
 
 /** Values for each frame. That of frame f and datum i is `values[f * count + i]`. */
@@ -142,7 +142,7 @@ export async function predictFrames(
         : oneByOne(model, emit);
     let [number, reported] = [0, 0];
     const report = (): void => {
-      if (rows.frames > reported) options.onProgress?.((reported = rows.frames));
+      if (rows.frames > reported) options.onProgress?.({ frames: (reported = rows.frames) });
     };
     for await (const frame of frames) {
       predictor.add(frame, number++);

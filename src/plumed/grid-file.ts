@@ -15,6 +15,7 @@ const MAX_CHARACTERS = 4e8;
 
 export const GRID_FORMAT: NumberFormat = (value) => fixed(value, 9, 14);
 
+/** One variable of a grid. A periodic one spans its period, and has no point at `max`. */
 export interface NamedAxis extends GridAxis {
   readonly name: string;
   /** The ends as they are printed, such as "-pi". */

@@ -11,8 +11,8 @@ import { axesFor, type GridWishes, readRecord, refuse } from "./hill-record.js";
 import { parseFormat } from "./printf.js";
 
 export interface SumHillsOptions extends GridWishes, Cancellable {
-  /** What messages call the files, in order. */
-  readonly names?: readonly string[];
+  /** What messages call the file, or each file. */
+  readonly name?: string | readonly string[];
   /** The variables to keep. The others are integrated out, which needs `kT`. */
   readonly keep?: readonly string[];
   /** In the files' unit of energy. */
@@ -52,7 +52,7 @@ const RULES: Record<keyof SumHillsOptions, Rule> = {
   max: ends,
   bins: listOf(integer({ min: 1 })),
   spacing: listOf(real({ above: 0 })),
-  names: listOf(text),
+  name: { expected: "a string, or a list of them", accepts: (name) => listOf(text).accepts([name].flat()) },
   keep: listOf(text),
   kT: real({ above: 0 }),
   minToZero: flag,
@@ -134,16 +134,19 @@ export async function sumHills(
   options: SumHillsOptions = {},
 ): Promise<FreeEnergy> {
   checkOptions("sumHills", options, RULES);
-  const { names, keep, kT, negativeBias = false, stride, onStride, history = true } = options;
+  const { keep, kT, negativeBias = false, stride, onStride, history = true } = options;
   if (keep && !kT) refuse("integrating variables out needs kT");
   if (kT && !keep) options.onWarning?.("kT has no effect, since no variable is integrated out");
   if (!stride !== !onStride) refuse("give both stride and onStride, or neither");
   if (!history && !stride) refuse("leaving out the history needs a stride");
   const inputs = (Array.isArray(hills) ? Array.from(hills) : [hills]) as readonly (Input | string)[];
   if (inputs.length === 0) refuse("the list of files is empty");
+  const names = [options.name ?? []].flat();
+  if (names.length > 0 && names.length !== inputs.length)
+    refuse(`there are ${names.length} names for ${inputs.length} files`);
   const files = inputs.map((input, i) => ({
     input,
-    name: names?.[i] ?? (inputs.length > 1 ? `hills[${i}]` : "hills"),
+    name: names[i] ?? (inputs.length > 1 ? `hills[${i}]` : "hills"),
   }));
   return withTask(options, async (task) => {
     const record = await readRecord(files, task.kernels, negativeBias);

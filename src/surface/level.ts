@@ -14,14 +14,14 @@ export interface LevelOptions extends Cancellable {
   /** As `voxels`, with the count that comes nearest to this volume, in Å³. */
   readonly volume?: number;
   /** The voxels that reach the level hold this share, above 0 and up to 1, of the positive density. */
-  readonly mass?: number;
+  readonly cover?: number;
 }
 
 export const LEVEL_RULES = {
   deviations: real({ min: -1e9, max: 1e9 }),
   voxels: integer({ min: 1 }),
   volume: real({ above: 0 }),
-  mass: real({ above: 0, max: 1 }),
+  cover: real({ above: 0, max: 1 }),
 };
 
 const BINS = 1 << 16;
@@ -108,13 +108,13 @@ export async function contourLevel(map: DensityMap, options: LevelOptions = {}):
   checkOptions("contourLevel", options, { ...LEVEL_RULES, signal: abortSignal });
   const given = Object.keys(LEVEL_RULES).filter((name) => options[name as keyof LevelOptions] !== undefined);
   if (given.length > 1) refuse("INVALID_ARGUMENT", `${given.join(" and ")} each set the level; give one`);
-  const { deviations, mass } = options;
+  const { deviations, cover } = options;
   return withTask(options, async (task) => {
     const statistics = await measureMap(task, "contourLevel", map);
     if (given.length === 0) return defaultThreshold(statistics);
     if (deviations !== undefined) return statistics.mean + deviations * statistics.standardDeviation;
-    if (mass === undefined) return levelByCount(task, map.values, countOf(map, options));
+    if (cover === undefined) return levelByCount(task, map.values, countOf(map, options));
     if (statistics.max <= 0) refuse("INVALID_DATA", "the map has no positive density; choose the level another way");
-    return levelByMass(task, map.values, mass);
+    return levelByMass(task, map.values, cover);
   });
 }

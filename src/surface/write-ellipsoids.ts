@@ -16,6 +16,14 @@ export interface WriteEllipsoidsOptions extends EllipsoidOptions {
   readonly remarks?: readonly string[];
 }
 
+/** The format that a path's ending shows. */
+export function ellipsoidFormatOf(path: string): WriteEllipsoidsOptions["format"] {
+  if (/\.(wrl|vrml)$/i.test(path)) return "vrml";
+  if (/\.e?ps$/i.test(path)) return "postscript";
+  const remedy = "end it in .wrl or .ps, or give the option format";
+  throw new MolinferError("INVALID_ARGUMENT", `${path}: the name shows no format for ellipsoids; ${remedy}`);
+}
+
 /** A file of ellipsoids in short pieces. */
 export async function ellipsoidPieces(
   mixture: Mixture,

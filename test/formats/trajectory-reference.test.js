@@ -72,7 +72,7 @@ testWith(mdanalysis)("MDAnalysis and we read each other's files alike", async ()
   // Anchors of over 64 bits, and anchors whose numbers are stored apart.
   for (const side of [1e5, 1e6])
     add(`${side}.xtc`, await encodeFrames(waterFrames({ atoms: 99, side }), { format: "xtc" }), ["xtc"]);
-  add("open.dcd", await encodeFrames(frames, { format: "dcd", stepsPerFrame: 1000, timeStep: 0.002 }));
+  add("open.dcd", await encodeFrames(frames, { format: "dcd", stepsPerFrame: 1000, timestep: 0.002 }));
   add("models.pdb", await encodeFrames(frames, { format: "pdb", structure: atomsLike(frames[0]) }));
   add(
     "double.trr",

@@ -49,9 +49,9 @@ test("XTC with GROMACS 2023's magic number has a longer length", async () => {
   assert.equal(await read(joined(long)), await read(joined(pieces)));
 });
 
-test("XTC keeps the resolution asked for", async () => {
+test("XTC rounds as it is asked to", async () => {
   assertFrames(
-    (await read(joined(await encodeFrames(FRAMES, { format: "xtc", resolution: 1e-4 })))).frames,
+    (await read(joined(await encodeFrames(FRAMES, { format: "xtc", roundTo: 1e-4 })))).frames,
     FRAMES,
     5.5e-5,
   );
@@ -124,11 +124,7 @@ test("a frame that cannot be written is refused, and the encoder goes on", async
 });
 
 test("options that would do nothing are refused, and a failure leaves the old file", async () => {
-  await assertFails(
-    () => trajectoryEncoder({ format: "dcd", resolution: 1 }),
-    "INVALID_ARGUMENT",
-    /for the format xtc/,
-  );
+  await assertFails(() => trajectoryEncoder({ format: "dcd", roundTo: 1 }), "INVALID_ARGUMENT", /for the format xtc/);
   await assertFails(() => trajectoryEncoder({ format: "pdb" }), "INVALID_ARGUMENT", /give the option structure/);
   const folder = temporaryFolder();
   const path = join(folder, "old.xtc");

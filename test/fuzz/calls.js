@@ -116,9 +116,9 @@ export const CALLS = [
   ]),
   call("writeStructure", structure, { format: "mmcif" }),
   ...["glb", "stl", "pdb"].map((format) => call("writeMesh", mesh, { format })),
-  call("writeTrajectoryFile", "out.dcd", timed, { stepsPerFrame: 5, timeStep: 0.5, signal }),
+  call("writeTrajectoryFile", "out.dcd", timed, { stepsPerFrame: 5, timestep: 0.5, signal }),
   ...[
-    { format: "xtc", resolution: 0.01 },
+    { format: "xtc", roundTo: 0.01 },
     { format: "dcd", framesWritten: 1 },
     { format: "pdb", structure },
   ].map((options) => ({
@@ -158,7 +158,7 @@ export const CALLS = [
   call("mapStatistics", map, { signal }),
   call("ellipsoidMesh", mixture, { cover: 0.5, shape: "box", colour: [1, 0, 0] }),
   call("isosurface", map, { level: 0.002 }),
-  ...[{ deviations: 1 }, { voxels: 9 }, { volume: 50 }, { mass: 0.5 }].map((by) => call("contourLevel", map, by)),
+  ...[{ deviations: 1 }, { voxels: 9 }, { volume: 50 }, { cover: 0.5 }].map((by) => call("contourLevel", map, by)),
 
   ...Object.entries(randomOptions(1, 3)).map(([variant, options]) => ({
     ...call(modelOf(variant), options),
@@ -177,7 +177,7 @@ export const CALLS = [
 
   {
     ...call("emmi", {
-      ...{ ...overlaps, kT: 2.5, replicas: 2, noise: "outliers", sigmaMin: 0.1, sigma: 0.5, sigmaStep: 0.1 },
+      ...{ ...overlaps, kT: 2.5, replicas: 2, noise: "outliers", sigma: { initial: 0.5, min: 0.1, step: 0.1 } },
       ...{ moveEvery: 1, prior: 1, targets: [1, 2, 3], errors: [1, 1, 1], scale: 1, reweight: true, averaging: 2 },
       ...{ regression: { every: 1, min: 0.5, max: 2, step: 0.1 }, annealing: { steps: 2, factor: 2 }, seed: 1 },
     }),
@@ -199,7 +199,13 @@ export const CALLS = [
   call("reweight", table, { lower: [3.2, 1], upper: [4, 2.8], errors: 0.1, theta: 1, onProgress: ignore }),
   call("reweightNmr", structure, datasets[0], { frames: () => shaken, errors: { distance: 0.5 }, theta: 1 }),
   call("reweightNmr", [table], await molinfer.readNmrData(TABLES["noe.dat"]), { theta: 1 }),
-  call("compareNmr", structure, datasets, { frames: shaken, weights: [1, 2], superpose: true, offset: 0, seed: 1 }),
+  call("compareNmr", structure, datasets, {
+    frames: shaken,
+    frameWeights: [1, 2],
+    superpose: true,
+    offset: 0,
+    seed: 1,
+  }),
 
   { name: "forceField", ...fieldCall(randomSystem(1, 8, 2), { cutoff: 9, switchFrom: 7, dielectric: 2 }) },
   { name: "forceField", ...fieldCall(randomSystem(2, 8, 1, true)) },

@@ -61,7 +61,7 @@ test("distances average as r⁻⁶ over weighted frames, and are violated outsid
     "distance",
     [{ upper: 3 }, { lower: 1.8, upper: 5 }, { lower: 4 }].map((row) => ({ assignments, ...row })),
   );
-  const { rows, violations, rmsd } = await only(pair, data, { frames, weights: [1, 3] });
+  const { rows, violations, rmsd } = await only(pair, data, { frames, frameWeights: [1, 3] });
   const mean = (0.25 / 3 ** 6 + 0.75 / 5 ** 6) ** (-1 / 6);
   assertClose(
     rows.map(({ residual }) => residual),
@@ -194,7 +194,7 @@ test("shifts are CamShift's, and PREs with a correlation time are a nitroxide's"
   const [label, spin] = [atomOf(helix, 1, "CB"), { correlationTimeNs: 5, frequencyMHz: 600 }];
   const rates = await only(helix, everything[2], { paramagnet: { centre: label, ...spin } });
   const groups = rates.rows.map(({ residueNumber }) => [atomOf(helix, residueNumber, "H")]);
-  const expected = (await pre({ label, groups, ...spin })).predict(helix);
+  const expected = (await pre({ centre: label, groups, ...spin })).predict(helix);
   assertClose(
     rates.rows.map(({ calculated }) => calculated),
     expected,
@@ -266,8 +266,8 @@ test("frames and weights that do not fit, and a structure that its box splits, a
   const fails = (options, code, message) => assertFails(() => compareNmr(helix, everything[3], options), code, message);
   await fails({ frames: [peptide()] }, "INVALID_DATA", /they must be the same atoms/);
   await fails({ frames: [] }, "INVALID_ARGUMENT", /no frames/);
-  await fails({ weights: [1, 1] }, "INVALID_ARGUMENT", /2 weights for 1 frames/);
-  await fails({ frames: [helix, helix], weights: [1] }, "INVALID_ARGUMENT", /more frames/);
+  await fails({ frameWeights: [1, 1] }, "INVALID_ARGUMENT", /2 weights for 1 frames/);
+  await fails({ frames: [helix, helix], frameWeights: [1] }, "INVALID_ARGUMENT", /more frames/);
   await fails({ signal: AbortSignal.abort() }, "CANCELLED", /cancelled/);
   const box = [
     [60, 0, 0],

@@ -26,9 +26,10 @@ test("the score is the formula's, for each noise model, with groups, errors, rep
   const [counts, boxes] = [fc.constantFrom(1, 2, 3, 4, 5, 17), fc.constantFrom(undefined, BOXES.skewed.flat())];
   const arbitraries = [seeds, fc.constantFrom(...MAP_NOISES), counts, fc.constantFrom(1, 2, 3), boxes, fc.boolean()];
   return forAll(arbitraries, async (seed, noise, components, replicas, box, reweight) => {
-    const sampling = noise === "marginal" ? {} : { sigma: [0.01, 0.3, 50][seed % 3], sigmaStep: 0.1, prior: 2 };
+    const sigma = { initial: [0.01, 0.3, 50][seed % 3], min: 0.1, step: 0.1 };
+    const sampling = noise === "marginal" ? {} : { sigma, prior: 2 };
     const errors = seed % 2 ? range(components, (k) => 0.3 + 0.1 * k) : undefined;
-    const more = { noise, replicas, reweight, errors, scale: 1.2, sigmaMin: 0.1, ...sampling };
+    const more = { noise, replicas, reweight, errors, scale: 1.2, sigma: { min: 0.1 }, ...sampling };
     const { gaussians, shaken, options, settings } = grouped(seed, components, more);
     const scorer = await emmi(options);
     for (let step = 0, sigmas; step < 3; step++) {
@@ -54,7 +55,7 @@ const strained = (vectors, entry, by) =>
 for (const noise of MAP_NOISES) {
   test(`gradients, virials and the derivatives by the biases are those of finite differences: ${noise}`, async () => {
     for (const [box, biases] of [[], [SKEWED_BOX], [BOXES.skewed.flat(), [1, -2, 0.5]]]) {
-      const frozen = noise === "marginal" ? {} : { sigmaStep: 0 };
+      const frozen = noise === "marginal" ? {} : { sigma: { step: 0 } };
       const more = { noise, replicas: 3, reweight: Boolean(biases), scale: 0.8, listEvery: 1e6, ...frozen };
       const { shaken, options } = grouped(1, 11, more);
       const scorer = await emmi(options);
@@ -105,7 +106,7 @@ test("the marginal score is finite and flat where the model is perfect, and smoo
 
 test("each group's error is drawn from its posterior, within its bounds", async () => {
   for (const noise of ["gauss", "outliers"]) {
-    const more = { noise, sigmaMin: 0.15, sigmaStep: 0.3, prior: 2 };
+    const more = { noise, sigma: { min: 0.15, step: 0.3 }, prior: 2 };
     const { scorer, frames, mean, settings } = await withTargets((k) => 1 + 0.3 * Math.sin(k), more, 15);
     const draws = range(12000, () => (scorer.evaluate(frames), scorer.state().replicas[0].sigma));
     for (const [g, group] of twinGroups(settings).entries()) {
@@ -166,10 +167,10 @@ test("options that do not go together, and calls that do not fit them, are refus
   const { positions, options } = grouped(5, 7);
   for (const [change, message] of [
     [{ kT: undefined }, /kT/],
-    [{ sigmaMn: 1 }, /sigmaMin/],
-    [{ sigma: 1 }, /sigma does not go with marginal noise/],
+    [{ sigma: { mn: 1 } }, /sigma has no option mn; did you mean min/],
+    [{ sigma: { initial: 1 } }, /sigma.initial does not go with marginal noise/],
     [{ averaging: 5 }, /averaging needs reweight/],
-    [{ sigmaMin: 0 }, /the error of noise group 1 would not be positive; raise sigmaMin/],
+    [{ sigma: { min: 0 } }, /the error of noise group 1 would not be positive; raise sigma.min/],
     [{ targets: [1, 2] }, /targets/],
     [{ errors: range(7, () => NaN) }, /errors/],
     [{ errors: range(7, () => -1) }, /errors/],

@@ -126,7 +126,7 @@ test("an undefined value is an error that names it and its atoms, and the model 
   joined.copyWithin(3 * 9, 3 * 7, 3 * 8);
   const pairs = range(70, (i) => (i === 66 ? [7, 9] : [i % 5, 10 + (i % 13)]));
   const measured = range(70, Math.sin);
-  const spin = { label: 7, groups: [[1], [9]], correlationTimeNs: 5, frequencyMHz: 600 };
+  const spin = { centre: 7, groups: [[1], [9]], correlationTimeNs: 5, frequencyMHz: 600 };
   for (const [promise, message] of [
     [rdc({ pairs, gyromagnetic: "N-H" }), /^rdc: value 66 .* atoms 7 and 9 coincide/],
     [rdc({ pairs, gyromagnetic: "N-H", measured }), /value 66 .* atoms 7 and 9 coincide/],
@@ -140,7 +140,7 @@ test("an undefined value is an error that names it and its atoms, and the model 
     [angles({ triples: [1, 7, 9] }), /two of atoms 1, 7, 9 coincide/],
     [torsions({ quadruples: [1, 7, 9, 2] }), /two of atoms 1, 7, 9, 2 coincide/],
     [torsions({ quadruples: [7, 1, 9, 2] }), /two of atoms 7, 1, 9, 2 coincide/],
-    [karplus({ torsions: [7, 9, 1, 2], coefficients: "HAN" }), /two of atoms 7, 9, 1, 2 coincide/],
+    [karplus({ quadruples: [7, 9, 1, 2], coefficients: "HAN" }), /two of atoms 7, 9, 1, 2 coincide/],
   ]) {
     const model = await promise;
     const expected = differentiate(model, { positions });
@@ -237,7 +237,7 @@ test("a fitted tensor exists only after a prediction that succeeded", async () =
 
 test("bad options are refused", async () => {
   const pairs = [0, 1];
-  const spin = { label: 0, groups: [[1]], correlationTimeNs: 5, frequencyMHz: 600 };
+  const spin = { centre: 0, groups: [[1]], correlationTimeNs: 5, frequencyMHz: 600 };
   for (const atom of [-1, 0.5, NaN, "3", 2 ** 32, undefined]) {
     await refused(() => distances({ pairs: [pairs, [2, atom]] }), /pairs\[1\] has the atom/);
     await refused(() => pre({ ...spin, groups: [[1], [2, atom]] }), /groups\[1\]\[1\] has the atom/);
@@ -256,8 +256,8 @@ test("bad options are refused", async () => {
     [pcs, { pairs, tensor: [1, 0, 0, 1, 0, 1] }, /trace of zero/],
     [pcs, { pairs, tensor: TENSOR, measured: [1] }, /not both/],
     [pcs, { pairs, measured: [NaN] }, /finite numbers/],
-    [karplus, { torsions: [0, 1, 2, 3], coefficients: { a: 1, b: 1, c: 1 } }, /shift .* missing/],
-    [karplus, { torsions: [0, 1, 2, 3], coefficients: "HNHA" }, /one of HAN/],
+    [karplus, { quadruples: [0, 1, 2, 3], coefficients: { a: 1, b: 1, c: 1 } }, /shift .* missing/],
+    [karplus, { quadruples: [0, 1, 2, 3], coefficients: "HNHA" }, /one of HAN/],
     [noe, { groups: [pairs, []] }, /groups\[1\] must be a list/],
     [pre, { ...spin, ineptTimeMs: 10 }, /both ineptTimeMs and intrinsicRates/],
     [pre, { ...spin, ineptTimeMs: 10, intrinsicRates: [1, 2] }, /2 entries/],

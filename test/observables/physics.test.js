@@ -54,7 +54,7 @@ test("a helix has φ = −57°, N-CA-C = 111.2° and ³J(HN-HA) near 4 Hz, and a
   const degrees = (model) => (model.predict(helix)[0] * 180) / Math.PI;
   assertClose(degrees(await torsions({ quadruples: phi })), -57, { absolute: 0.1 });
   assertClose(degrees(await angles({ triples: phi.slice(1) })), 111.2, { absolute: 0.1 });
-  const model = await karplus({ torsions: phi, coefficients: "HAHN" });
+  const model = await karplus({ quadruples: phi, coefficients: "HAHN" });
   assertClose([model.predict(helix)[0], model.predict(strand)[0]], [3.66, 10.06], { absolute: 0.02 });
 });
 
@@ -63,7 +63,7 @@ test("the named Karplus curves are PLUMED's", async () => {
   const positions = Float64Array.of(1, 0, 0, 0, 0, 0, 0, 0, 1, Math.cos(0.4), Math.sin(0.4), 1);
   for (const [coefficients, [a, b, c, shift]] of Object.entries(curves)) {
     const x = Math.cos(0.4 + (shift * Math.PI) / 180);
-    const model = await karplus({ torsions: [0, 1, 2, 3], coefficients });
+    const model = await karplus({ quadruples: [0, 1, 2, 3], coefficients });
     assertClose(model.predict({ positions }), [a * x * x + b * x + c], { relative: 1e-12 });
   }
 });
@@ -71,7 +71,7 @@ test("the named Karplus curves are PLUMED's", async () => {
 test("NOEs are in Å⁻⁶, FRET is half at R₀, and a nitroxide 15 Å away relaxes by 21.6 s⁻¹", async () => {
   assert.is((await noe({ groups: [pairs] })).predict(apart(0, 2, 0))[0], 1 / 64);
   assertClose((await fret({ pairs, forsterRadius: 54 })).predict(apart(54, 0, 0)), [0.5], { relative: 1e-14 });
-  const model = await pre({ label: 0, groups: [[1]], correlationTimeNs: 5, frequencyMHz: 600 });
+  const model = await pre({ centre: 0, groups: [[1]], correlationTimeNs: 5, frequencyMHz: 600 });
   assertClose(model.predict(apart(15, 0, 0)), [21.64], { absolute: 0.01 });
 });
 

@@ -64,7 +64,11 @@ test("frames may come from an async iterable that reuses its array while the mem
   }
   const model = await make("noe sum", 129);
   const done = [];
-  assertFrameByFrame(await predictFrames(model, stream(), { onProgress: (n) => done.push(n) }), model, frames);
+  assertFrameByFrame(
+    await predictFrames(model, stream(), { onProgress: (progress) => done.push(progress.frames) }),
+    model,
+    frames,
+  );
   assert.ok(done.length > 1 && done.every((n, i) => n > (done[i - 1] ?? 0)) && done.at(-1) === 600, `${done}`);
 });
 

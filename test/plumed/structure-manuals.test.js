@@ -44,7 +44,7 @@ test("a structure is refined against a map, with forces on every other step", as
   await assertFails(() => runOver(input(""), files, frames), "INVALID_FILE", /EMMI: RESOLUTION is needed/);
   const { results, table } = await runOver(input("RESOLUTION=0.4 NOISETYPE=MARGINAL"), files, frames);
   const mixture = await readMixture(files["GMM_fit.dat"]);
-  const options = { elements: model.elements, atoms: heavy, resolution: 4, sigmaMin: 0.01, kT: 300 * BOLTZMANN };
+  const options = { elements: model.elements, atoms: heavy, resolution: 4, sigma: { min: 0.01 }, kT: 300 * BOLTZMANN };
   const gradient = { positions: new Float64Array(model.positions.length) };
   const { energy } = (await emmi({ mixture, ...options })).evaluate([{ positions: model.positions }], [gradient]);
   assertClose(table("COLVAR.0").rows, [[0, energy, energy]], { relative: 1e-9 });

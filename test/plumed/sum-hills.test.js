@@ -84,7 +84,8 @@ test("faulty options are refused", async () => {
   for (const [options, message] of faults)
     await assertFails(() => sumHills(HILLS, options), "INVALID_ARGUMENT", message);
   await assertFails(() => sumHills(HILLS, { bins: [1e6, 1e6] }), "TOO_LARGE", /past the limit/);
-  await assertFails(() => sumHills(HEAD), "INVALID_FILE", /no hills/);
+  await assertFails(() => sumHills(HEAD, { name: "HILLS.phi" }), "INVALID_FILE", /HILLS.phi.*no hills/);
+  await assertFails(() => sumHills(HILLS, { name: ["a", "b"] }), "INVALID_ARGUMENT", /2 names for 1 files/);
   await assertFails(() => sumHills(HILLS, { signal: AbortSignal.abort() }), "CANCELLED", /cancelled/);
 });
 

@@ -28,12 +28,12 @@ export const FEATURES = {
       box: [30, 0, 0, 11, 28, 0, -9, 13, 25 + n / 64],
     }));
     const atoms = list(600);
-    const spin = { label: 0, correlationTimeNs: 5, frequencyMHz: 600, ineptTimeMs: 0.1, intrinsicRates: 20 };
+    const spin = { centre: 0, correlationTimeNs: 5, frequencyMHz: 600, ineptTimeMs: 0.1, intrinsicRates: 20 };
     const results = [];
     for (const model of await Promise.all([
       angles({ triples: atoms }),
       torsions({ quadruples: atoms }),
-      karplus({ torsions: atoms, coefficients: "HAHN" }),
+      karplus({ quadruples: atoms, coefficients: "HAHN" }),
       pcs({ pairs: atoms, measured: list(300, (i) => (i % 7) - 3) }),
       pre({ ...spin, groups: list(299, (i) => [i + 1, i + 300]) }),
       gyration({ atoms }),

@@ -74,7 +74,8 @@ function middle(values) {
 }
 
 /** Each noise group's components, its median target, and its error's bounds and first value. */
-export function twinGroups({ targets, groups, errors, sigmaMin = 0.05, sigma = 0.2, sigmaStep = 0.05 }) {
+export function twinGroups({ targets, groups, errors, sigma: shares = {} }) {
+  const { min: sigmaMin = 0.05, initial: sigma = 0.2, step: sigmaStep = 0.05 } = shares;
   const numbers = Array.from(targets, (_, k) => groups?.[k] ?? 0);
   return [...new Set(numbers)]
     .sort((a, b) => a - b)

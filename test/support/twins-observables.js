@@ -108,17 +108,17 @@ export const TWINS = {
     const factors = options.pairs.map(() => (1e6 * 1e-32) / (4 * Math.PI * 1e-30));
     return dipolar(options, frame, factors, () => 1);
   },
-  karplus: ({ torsions, coefficients: { a, b, c, shift } }, frame) =>
-    torsions.map((atoms) => Math.cos(torsion(frame, atoms) + shift)).map((x) => a * x * x + b * x + c),
+  karplus: ({ quadruples, coefficients: { a, b, c, shift } }, frame) =>
+    quadruples.map((atoms) => Math.cos(torsion(frame, atoms) + shift)).map((x) => a * x * x + b * x + c),
   noe: ({ groups, average }, frame) =>
     groups.map(
       (pairs) => sum(pairs.map((pair) => length(frame, pair) ** -6)) / (average === "mean" ? pairs.length : 1),
     ),
-  pre({ label, groups, correlationTimeNs, frequencyMHz, ineptTimeMs, intrinsicRates }, frame) {
+  pre({ centre, groups, correlationTimeNs, frequencyMHz, ineptTimeMs, intrinsicRates }, frame) {
     const [time, omega] = [correlationTimeNs / 1e9, 2 * Math.PI * frequencyMHz * 1e6];
     const factor = 1.23e-32 * (4 * time + (3 * time) / (1 + (omega * time) ** 2));
     return groups.map((protons, i) => {
-      const centimetres = protons.map((proton) => 1e-8 * length(frame, [label, proton]));
+      const centimetres = protons.map((proton) => 1e-8 * length(frame, [centre, proton]));
       const rate = (factor * sum(centimetres.map((r) => r ** -6))) / protons.length;
       const own = intrinsicRates?.[i] ?? intrinsicRates;
       return own ? (own * Math.exp((-rate * ineptTimeMs) / 1e3)) / (own + rate) : rate;
@@ -167,7 +167,7 @@ export function randomOptions(seed, count) {
   const numbers = (low, high, length = count) => range(length, () => random(low, high));
   const fitted = () => ({ pairs: tuples(2, count + 6), measured: numbers(-9, 9, count + 6) });
   const groups = () => range(count, () => tuples(2, pick([1, 1, 2, 3])));
-  const spin = { label: 0, groups: range(count, () => tuple(pick([1, 2, 3]), 1)), frequencyMHz: 600 };
+  const spin = { centre: 0, groups: range(count, () => tuple(pick([1, 2, 3]), 1)), frequencyMHz: 600 };
   const ratios = { ...spin, correlationTimeNs: 0.005, ineptTimeMs: 2 };
   return {
     "rdc along z": { pairs: tuples(2), gyromagnetic: "N-H", scale: 0.01 },
@@ -179,7 +179,7 @@ export function randomOptions(seed, count) {
     "rdc fitted": { ...fitted(), gyromagnetic: range(count + 6, () => pick(["N-H", "C-H"])) },
     "pcs with a tensor": { pairs: tuples(2), tensor: TENSOR },
     "pcs fitted": fitted(),
-    karplus: { torsions: tuples(4), coefficients: { a: 7, b: -1.5, c: 2, shift: random(-3, 3) } },
+    karplus: { quadruples: tuples(4), coefficients: { a: 7, b: -1.5, c: 2, shift: random(-3, 3) } },
     "noe sum": { groups: groups() },
     "noe mean": { groups: groups(), average: "mean" },
     "noe of single pairs": { groups: range(count, () => tuples(2, 1)) },

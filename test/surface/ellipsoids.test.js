@@ -1,9 +1,13 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ellipsoidMesh, measureMesh, writeEllipsoids } from "../../src/index.js";
 import { add, cross, determinant, dot, expand, norm, reciprocal, scale, subtract } from "../../src/model/geometry.js";
 import { covarianceOf, meanOf } from "../../src/model/mixture.js";
+import { writeEllipsoidsFile } from "../../src/node.js";
+import { temporaryFolder } from "../support/temporary-folder.js";
 import { assertClose, assertFails, forAll } from "../support/assertions.js";
 import { randomGaussians, seeds } from "../support/densities.js";
 import { readVrml } from "../support/mesh-readers.js";
@@ -174,6 +178,15 @@ test("options that disagree are refused", async () => {
     [{ format: "postscript", opacity: 0 }, /no use for shape or opacity/],
   ]) {
     await assertFails(() => vrmlOf(randomMixture(1, 2), options), "INVALID_ARGUMENT", message);
+  }
+});
+
+test("a file's ending gives its format", async () => {
+  const [folder, mixture] = [temporaryFolder(), randomMixture(1, 2)];
+  await assertFails(() => writeEllipsoidsFile(join(folder, "a.glb"), mixture), "INVALID_ARGUMENT", /\.wrl or \.ps/);
+  for (const [name, format] of Object.entries({ "a.WRL": "vrml", "a.ps": "postscript" })) {
+    await writeEllipsoidsFile(join(folder, name), mixture);
+    assert.is(readFileSync(join(folder, name), "utf8"), await writeEllipsoids(mixture, { format }));
   }
 });
 

@@ -36,13 +36,13 @@ test("a count's level lies halfway between the last voxel inside and the first o
 test("a share's level is the highest that encloses that much of the positive density", () =>
   forAll(
     [values, fc.double({ min: 0.01, max: 0.99, noNaN: true })],
-    async (list, mass) => {
+    async (list, cover) => {
       const map = mapOf([...list, 2]);
-      const level = await contourLevel(map, { mass });
+      const level = await contourLevel(map, { cover });
       const share = (keep) => sum(falling(map).filter(keep)) / sum(falling(map).filter((value) => value > 0));
-      assert.ok(share((value) => value >= level) >= mass - 1e-12 && share((value) => value > level) <= mass + 1e-12);
+      assert.ok(share((value) => value >= level) >= cover - 1e-12 && share((value) => value > level) <= cover + 1e-12);
       assert.is(
-        await contourLevel(map, { mass: 1 }),
+        await contourLevel(map, { cover: 1 }),
         falling(map).findLast((value) => value > 0),
       );
     },
@@ -65,8 +65,8 @@ test("a level that cannot be met is refused", async () => {
   const map = mapOf([0, -1, -2]);
   await assertFails(() => contourLevel(map, { voxels: 4 }), "INVALID_DATA", /4 voxels are more than the whole map's 3/);
   await assertFails(() => contourLevel(map, { volume: 1e9 }), "INVALID_DATA", /Å³ are more/);
-  await assertFails(() => contourLevel(map, { mass: 0.5 }), "INVALID_DATA", /no positive density/);
-  await assertFails(() => contourLevel(map, { voxels: 1, mass: 1 }), "INVALID_ARGUMENT", /voxels and mass/);
+  await assertFails(() => contourLevel(map, { cover: 0.5 }), "INVALID_DATA", /no positive density/);
+  await assertFails(() => contourLevel(map, { voxels: 1, cover: 1 }), "INVALID_ARGUMENT", /voxels and cover/);
   await assertFails(() => contourLevel(mapOf([1, NaN]), { voxels: 1 }), "INVALID_DATA", /NaN/);
   await assertFails(() => contourLevel(map, { signal: AbortSignal.abort() }), "CANCELLED", /cancelled/);
 });

@@ -19,7 +19,7 @@ const qsOf = ({ datasets }) => datasets.map(({ q }) => q.toFixed(4));
 
 const comparison = await compareNmr(structure, datasets, { frames: frames() });
 const { weights } = (await reweightNmr(structure, datasets, { frames, theta: 200 })).reweighting;
-const reweighted = await compareNmr(structure, datasets, { frames: frames(), weights });
+const reweighted = await compareNmr(structure, datasets, { frames: frames(), frameWeights: weights });
 
 for (const { host, isolated } of HOSTS) {
   testWith(chromium)(`${host}, the agreement, the tensor and the weights are Node's`, () =>

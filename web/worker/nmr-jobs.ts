@@ -65,7 +65,7 @@ type Comparing = NmrInput & { readonly bootstrap: number };
 
 async function comparisonOf(input: Comparing, context: Context, weights?: Float64Array): Promise<NmrComparison> {
   const { structure, frames, options } = await ensembleOf(input, context);
-  const settings = { ...options, frames: frames?.(), weights, bootstrap: input.bootstrap };
+  const settings = { ...options, frames: frames?.(), frameWeights: weights, bootstrap: input.bootstrap };
   return compareNmr(structure, await datasetsOf(input, context), settings);
 }
 

@@ -5,7 +5,7 @@ export function addNmrCommand(program: Command): void {
   program
     .command("nmr")
     .description("compare a structure or a trajectory with NMR data, and fit tensors to RDCs and PCS")
-    .argument("<structure>", "PDB, mmCIF or GRO; values are averaged over its models")
+    .argument("<structure>", "PDB, mmCIF, BinaryCIF or GRO; values are averaged over its models")
     .argument("<data...>", "NEF, NMR-STAR, or tables of PALES, XPLOR, CYANA, Paramagpy or BME, or CSV")
     .option("--trajectory <file>", "average over these frames instead")
     .option("--weights <file>", "a table with a weight for each frame, as `molinfer reweight` writes")
@@ -13,7 +13,7 @@ export function addNmrCommand(program: Command): void {
     .option("--csv <file>", "write each row's measured and calculated value")
     .option("--report <file.html>", "write a page of figures and tables")
     .option("--plumed <file>", "write a metainference input for these data")
-    .option("--temperature <kelvin>", "of that input (default: 300)")
+    .option("--temperature <K>", "of that input (default: 300)")
     .option(
       "--kind <kind>",
       "what the tables hold, or which lists to take: rdc, pcs, pre, coupling, shift, distance, dihedral",

@@ -96,7 +96,7 @@ export async function calculationOptions(
     karplus: coefficients && { a: coefficients[0], b: coefficients[1], c: coefficients[2], shift: 0 },
     paramagnet: paramagnetFrom(structure, flags),
     camshift: camshiftFile && (await readCamshiftDatabase(camshiftFile, { name })),
-    weights: flags.weights === undefined ? undefined : await readWeights(flags.weights),
+    frameWeights: flags.weights === undefined ? undefined : await readWeights(flags.weights),
   };
   return { options, camshiftFile };
 }

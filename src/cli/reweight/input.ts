@@ -149,8 +149,8 @@ async function calculate([first, ...others]: ByteSource[], flags: InputFlags): P
   return {
     table: await nmrFrameValues(prior, datasets, frames, options),
     sets,
-    priorWeights: options.weights,
-    compare: (weights) => compareNmr(structure, datasets, { ...pass(), weights, onWarning: undefined }),
+    priorWeights: options.frameWeights,
+    compare: (frameWeights) => compareNmr(structure, datasets, { ...pass(), frameWeights, onWarning: undefined }),
   };
 }
 

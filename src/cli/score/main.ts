@@ -10,18 +10,14 @@ import { liesOutside, looksTenTimesTooLarge, TEN_TIMES_TOO_LARGE } from "../../o
 import { BOLTZMANN } from "../../plumed/setting.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { about, checkOutputs, commandRemark, refuse, startWorkers } from "../arguments.js";
+import { type AtomFlags, leftOutNote, selectionOf } from "../atom-flags.js";
 import { writeWhole } from "../write-files.js";
 import { atomRanges, readScoredModel, type ScoredModel, withFits } from "./model.js";
 import { readTarget, type Target, type TargetFlags } from "./target.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
 
-interface Flags extends TargetFlags {
+interface Flags extends AtomFlags, TargetFlags {
   readonly output?: string;
-  readonly chains?: string[];
-  readonly assembly?: string;
-  readonly hetero: boolean;
-  readonly hydrogens?: boolean;
-  readonly water?: boolean;
   readonly share?: number;
   readonly noise: MapNoise;
   readonly temperature: number;
@@ -85,11 +81,10 @@ function emmiLine(ranges: readonly string[], path: string, { map, mixture }: Tar
 }
 
 function modelRows(path: string, { members, residues }: ScoredModel, flags: Flags): [string, string][] {
-  const without = [!flags.water && "water", !flags.hydrogens && "hydrogen", !flags.hetero && "ligands"].filter(Boolean);
   const atoms = `${counted(members[0].scored.names.length, "atom")} in ${counted(residues.length, "residue")}`;
   return [
     ["model", members.length > 1 ? `${path}, the mean of ${members.length} models` : path],
-    ["atoms used", without.length > 0 ? `${atoms} (no ${without.join(" or ")})` : atoms],
+    ["atoms used", atoms + leftOutNote(flags)],
   ];
 }
 
@@ -137,11 +132,11 @@ async function writeOutputs(
 }
 
 export async function runScore(modelPath: string, mapPath: string, flags: Flags): Promise<void> {
-  const { resolution, output, saveMixture, chains, hetero, hydrogens = false, water = false } = flags;
+  const { resolution, output, saveMixture } = flags;
   if (flags.noise === "marginal" && flags.sigma) refuse("--sigma is for --noise gauss or outliers");
   checkOutputs([modelPath, mapPath], [output, saveMixture]);
   await startWorkers();
-  const model = await readScoredModel(modelPath, { chains, hetero, hydrogens, water }, flags.assembly);
+  const model = await readScoredModel(modelPath, selectionOf(flags), flags.assembly);
   // An ending that cannot be written is refused before the fit.
   if (output) structurePieces(model.file, {}, output, output);
   const target = await readTarget(mapPath, flags);

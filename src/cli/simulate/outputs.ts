@@ -51,7 +51,7 @@ export class ReplicaOutputs {
   async begin(lastStep: number | undefined): Promise<void> {
     const { format, structure, flags } = this;
     const framesWritten = lastStep === undefined ? 0 : Math.floor(lastStep / flags.stride);
-    const clock = format === "dcd" ? { stepsPerFrame: flags.stride, timeStep: flags.timestep } : {};
+    const clock = format === "dcd" ? { stepsPerFrame: flags.stride, timestep: flags.timestep } : {};
     this.encoder = await trajectoryEncoder({ format, structure, framesWritten, ...clock });
     // A frame in place of the file's last tells the encoder that there has been no box.
     if (lastStep !== undefined) this.encoder.encode(structure);

@@ -14,7 +14,7 @@ export function addSumHillsCommand(program: Command): void {
     .command("sum_hills")
     .description("add up the hills of a metadynamics run into a free energy, as `plumed sum_hills` does")
     .requiredOption("--hills <files>", "the HILLS files, separated by commas", words)
-    .option("--outfile <file>", "the grid to write (default: fes.dat); with --stride, how the names begin (fes_)")
+    .option("-o, --outfile <file>", "the grid to write (default: fes.dat); with --stride, how the names begin (fes_)")
     .option("--min <x,...>", "the grid's lower ends (default: as far as the hills reach)", words)
     .option("--max <x,...>", "its upper ends", words)
     .option("--bin <n,...>", "its numbers of bins", numbers("--bin", integer({ min: 1 })))

@@ -47,7 +47,7 @@ export async function runSumHills(flags: Flags): Promise<void> {
     files.backUp(name);
     files.write(name, text);
   };
-  const options = { names: hills, min, max, bins: flags.bin, spacing, keep: idw, kT: kt, stride };
+  const options = { name: hills, min, max, bins: flags.bin, spacing, keep: idw, kT: kt, stride };
   try {
     const result = await sumHills(hills.map(readWhole), {
       ...options,

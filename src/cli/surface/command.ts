@@ -3,6 +3,7 @@ import { type Command, Option } from "commander";
 import { type Colour, SHARE_RULE } from "../../model/colour.js";
 import { integer, real } from "../../runtime/options.js";
 import { refuse } from "../arguments.js";
+import { addAtomOptions } from "../atom-flags.js";
 import { numeric } from "../numeric-option.js";
 
 function colourFrom(word: string): Colour {
@@ -19,10 +20,10 @@ export function addSurfaceCommand(program: Command): void {
     numeric("--sd <n>", real({ min: -1e9, max: 1e9 }), "contour at the mean plus this many standard deviations"),
     numeric("--voxels <n>", integer({ min: 1 }), "enclose this many voxels"),
     numeric("--volume <Å³>", real({ above: 0 }), "enclose this volume"),
-    numeric("--mass <share>", share, "enclose this share of the density (default for a mixture or structure: 0.9)"),
+    numeric("--cover <share>", share, "enclose this share of the density (default for a mixture or structure: 0.9)"),
     new Option(
       "--ellipsoids",
-      "draw a mixture's Gaussians as ellipsoids; --mass is the share of each (default: 0.828)",
+      "draw a mixture's Gaussians as ellipsoids; --cover is the share of each (default: 0.828)",
     ),
   ];
   const names = levels.map((option) => option.attributeName());
@@ -34,15 +35,15 @@ export function addSurfaceCommand(program: Command): void {
   // The last two go together.
   for (const [i, option] of levels.entries()) command.addOption(option.conflicts(names.slice(0, Math.min(i, 4))));
   command
-    .addOption(numeric("--resolution <Å>", length, "of a structure's density, with σ = resolution/2 (default: 4)"))
     .addOption(numeric("--voxel-width <Å>", length, "of the grid for a mixture or a structure").conflicts("ellipsoids"))
-    .option("--assembly <name>", "build this biological assembly of a structure")
     .option("--wire", "draw edges, not triangles (.glb, .wrl)")
     .option("--colour <rrggbb>", "the colour (.glb, .wrl; default: grey, or ellipsoids by weight)", colourFrom)
     .addOption(numeric("--opacity <share>", SHARE_RULE, "from 0 to 1 (.glb, .wrl; default: 1)"))
     .addOption(
       new Option("--format <format>", "in place of the output's ending").choices(["glb", "stl", "obj", "vrml", "pdb"]),
     )
-    .option("--json", "print the summary as JSON")
+    .option("--json", "print the summary as JSON");
+  addAtomOptions(command)
+    .addOption(numeric("--sigma <Å>", length, "blur the atoms by this standard deviation (default: 2)"))
     .action(async (input, flags) => (await import("./main.js")).runSurface(input, flags));
 }

@@ -14,22 +14,22 @@ import { coverOf } from "../../surface/ellipsoids.js";
 import { contourLevel } from "../../surface/level.js";
 import { type AnyInput, readAnyInput } from "../any-input.js";
 import { about, checkOutputs, commandRemark, refuse } from "../arguments.js";
+import { type AtomFlags, givenAtomFlag, leftOutNote, selectionOf } from "../atom-flags.js";
 import { contour } from "../contour.js";
 import { describeGrid, USUAL_THRESHOLD } from "../map-words.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
 import { writeWhole } from "../write-files.js";
 
-interface Flags {
+interface Flags extends AtomFlags {
   readonly output: string;
   readonly level?: number;
   readonly sd?: number;
   readonly voxels?: number;
   readonly volume?: number;
-  readonly mass?: number;
+  readonly cover?: number;
   readonly ellipsoids?: boolean;
-  readonly resolution?: number;
+  readonly sigma?: number;
   readonly voxelWidth?: number;
-  readonly assembly?: string;
   readonly wire?: boolean;
   readonly colour?: Colour;
   readonly opacity?: number;
@@ -44,17 +44,18 @@ interface Surface {
   readonly rows: [string, string][];
 }
 
-const DEFAULT_MASS = 0.9;
-const DEFAULT_RESOLUTION = 4;
+const DEFAULT_COVER = 0.9;
+const DEFAULT_SIGMA = 2;
 
 /** The voxels along the longest side of a mixture's grid, unless the user gives their width. */
 const [FEWEST_VOXELS, MOST_VOXELS] = [128, 400];
 
 function checkFlagsSuit(path: string, { kind }: AnyInput, flags: Flags): void {
-  const uses: [string, unknown, string[]][] = [
+  const atomFlag = givenAtomFlag(flags);
+  const uses: [string | undefined, unknown, string[]][] = [
     ["--ellipsoids", flags.ellipsoids, ["mixture"]],
-    ["--resolution", flags.resolution, ["structure"]],
-    ["--assembly", flags.assembly, ["structure"]],
+    ["--sigma", flags.sigma, ["structure"]],
+    [atomFlag, atomFlag, ["structure"]],
     ["--voxel-width", flags.voxelWidth, ["mixture", "structure"]],
   ];
   for (const [flag, value, kinds] of uses) {
@@ -71,14 +72,12 @@ function widthFor(mixture: Mixture): number {
   return width;
 }
 
-async function densityOf(input: AnyInput, { voxelWidth, resolution = DEFAULT_RESOLUTION }: Flags): Promise<DensityMap> {
+async function densityOf(input: AnyInput, flags: Flags): Promise<DensityMap> {
+  const { voxelWidth, sigma = DEFAULT_SIGMA } = flags;
   if (input.kind === "map") return input.map;
   if (input.kind === "mixture")
     return renderMixture(input.mixture, { voxelWidth: voxelWidth ?? widthFor(input.mixture) });
-  return simulateMap(selectAtoms(input.structure, { water: false }), {
-    sigma: resolution / 2,
-    voxelWidth: voxelWidth ?? resolution / 4,
-  });
+  return simulateMap(selectAtoms(input.structure, selectionOf(flags)), { sigma, voxelWidth: voxelWidth ?? sigma / 2 });
 }
 
 /** The level, how it came about, and whether we chose it. */
@@ -89,34 +88,34 @@ async function chooseLevel(map: DensityMap, isRendered: boolean, flags: Flags): 
   if (voxels) return [await contourLevel(map, { voxels }), `that of ${voxels} voxels`, false];
   if (volume) return [await contourLevel(map, { volume }), `that of ${volume} Å³ of voxels`, false];
   // A rendering's mean and SD depend on its box, which the user did not choose.
-  const mass = flags.mass ?? (isRendered ? DEFAULT_MASS : undefined);
-  const rule = mass ? `encloses ${rounded(100 * mass)}% of the density` : USUAL_THRESHOLD;
-  return [await contourLevel(map, { mass }), rule, flags.mass === undefined];
+  const cover = flags.cover ?? (isRendered ? DEFAULT_COVER : undefined);
+  const rule = cover ? `encloses ${rounded(100 * cover)}% of the density` : USUAL_THRESHOLD;
+  return [await contourLevel(map, { cover }), rule, flags.cover === undefined];
 }
 
 async function contoured(path: string, input: AnyInput, flags: Flags): Promise<Surface> {
   const map = await about(path, densityOf(input, flags));
   const [level, rule, levelChosen] = await about(path, chooseLevel(map, input.kind !== "map", flags));
   const { mesh } = await contour(path, map, level, "--level");
-  const resolution = input.kind === "structure" ? (flags.resolution ?? DEFAULT_RESOLUTION) : undefined;
+  const sigma = input.kind === "structure" ? (flags.sigma ?? DEFAULT_SIGMA) : undefined;
   const grid = describeGrid(map);
-  const advice = levelChosen ? "; set it with --level, --sd, --voxels, --volume or --mass" : "";
+  const advice = levelChosen ? "; set it with --level, --sd, --voxels, --volume or --cover" : "";
   return {
     mesh,
-    fields: { size: map.size, voxelWidths: voxelWidths(map), resolution, level, levelChosen },
+    fields: { size: map.size, voxelWidths: voxelWidths(map), sigma, level, levelChosen },
     rows: [
-      ["grid", resolution ? `${grid}, at a resolution of ${resolution} Å, without water` : grid],
+      ["grid", sigma ? `${grid}, of atoms blurred by σ = ${sigma} Å${leftOutNote(flags)}` : grid],
       ["level", `${rounded(level)} (${rule}${advice})`],
     ],
   };
 }
 
-async function asEllipsoids(path: string, mixture: Mixture, { mass, colour }: Flags): Promise<Surface> {
-  if (mass === 1) refuse("no ellipsoid holds all of a Gaussian; give --mass a share under 1");
-  const mesh = await about(path, ellipsoidMesh(mixture, { cover: mass, colourBy: colour ? undefined : "weight" }));
-  const [ellipsoids, cover] = [mixture.weights.length, coverOf({ cover: mass })];
-  const words = `${ellipsoids}, each holding ${rounded(100 * cover, 3)}% of its Gaussian; overlaps count twice below`;
-  return { mesh, fields: { ellipsoids, cover }, rows: [["ellipsoids", words]] };
+async function asEllipsoids(path: string, mixture: Mixture, { cover, colour }: Flags): Promise<Surface> {
+  if (cover === 1) refuse("no ellipsoid holds all of a Gaussian; give --cover a share under 1");
+  const mesh = await about(path, ellipsoidMesh(mixture, { cover, colourBy: colour ? undefined : "weight" }));
+  const [ellipsoids, share] = [mixture.weights.length, coverOf({ cover })];
+  const words = `${ellipsoids}, each holding ${rounded(100 * share, 3)}% of its Gaussian; overlaps count twice below`;
+  return { mesh, fields: { ellipsoids, cover: share }, rows: [["ellipsoids", words]] };
 }
 
 export async function runSurface(path: string, flags: Flags): Promise<void> {

@@ -20,7 +20,7 @@ export interface ReadTopologyOptions extends TopologyOptions {
    * Gives an included file's contents, or undefined if there is no such file. It is asked first for the path beside
    * the including file, counted from the topology's folder, and then for the path as it is written.
    */
-  readonly include?: (path: string) => Contents | Promise<Contents>;
+  readonly include?: (path: string) => Input | string | undefined | Promise<Input | string | undefined>;
 }
 
 const macros: Rule = {

@@ -25,9 +25,9 @@ export interface CompareNmrOptions extends AverageOptions, MatchOptions {
   /** With the atoms of the structure's first model. They are read once, as they come. By default, the structure's models. */
   readonly frames?: Iterable<Frame> | AsyncIterable<Frame>;
   /** One for each frame, in any scale. By default all count alike. */
-  readonly weights?: ArrayLike<number>;
+  readonly frameWeights?: ArrayLike<number>;
   /** Called with the number of frames done. */
-  readonly onProgress?: (frames: number) => void;
+  readonly onProgress?: (progress: { readonly frames: number }) => void;
 }
 
 /** A comparison, with what an input for a simulation needs too. */
@@ -54,7 +54,7 @@ function checkArguments(structure: Structure, datasets: readonly NmrDataset[], o
   checkShape(PLACE, "datasets", datasets, listOf(DATASET_SHAPE));
   checkOptions(PLACE, options, {
     ...{ bootstrap, seed, signal, onWarning, onProgress: callback, offset: integer(), chain: text },
-    ...{ weights: WEIGHTS_RULE, superpose: flag, useErrors: flag, bondLengths: oneOf("effective", "actual") },
+    ...{ frameWeights: WEIGHTS_RULE, superpose: flag, useErrors: flag, bondLengths: oneOf("effective", "actual") },
     frames: object("a list of frames, or what readTrajectory gives", (value) =>
       [Symbol.iterator, Symbol.asyncIterator].some((key) => key in value),
     ),
@@ -155,7 +155,7 @@ async function averageAll(
   frames: Iterable<Frame> | AsyncIterable<Frame>,
   options: CompareNmrOptions,
 ): Promise<number> {
-  const { weights, onProgress } = options;
+  const { frameWeights: weights, onProgress } = options;
   const largest = Array.from(weights ?? [1]).reduce((a, b) => Math.max(a, b));
   const live = (): Entry[] => entries.filter(({ reason }) => reason === undefined);
   let count = 0;
@@ -170,7 +170,7 @@ async function averageAll(
         for (const entry of weight > 0 ? live() : [])
           await entry.attempt(async () => entry.average?.add(frame, weight));
         count++;
-        onProgress?.(count);
+        onProgress?.({ frames: count });
         await task.pause();
       }
     });

@@ -66,7 +66,7 @@ async function rowPredictor(setting: Setting, dataset: NmrDataset, { rows, facto
     const sums = new Float64Array(model.termCount);
     let [number, total] = [0, 0];
     for await (const frame of frames()) {
-      const [terms, weight] = [await termsOf(frame), options.weights?.[number++] ?? 1];
+      const [terms, weight] = [await termsOf(frame), options.frameWeights?.[number++] ?? 1];
       for (let i = 0; i < sums.length; i++) sums[i] += weight * terms[i];
       total += weight;
     }
@@ -116,7 +116,6 @@ export async function nmrFrameValues(
         at += values.length;
       }
       table.add(row);
-      options.onProgress?.(table.frames);
     }
     return table.table();
   } finally {

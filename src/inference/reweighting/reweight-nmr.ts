@@ -1,5 +1,6 @@
 // Reweighting by NMR data as they were read: over a structure's models or frames, or over tables of calculated values.
 import { DATASET_SHAPE } from "../../model/check-nmr-data.js";
+import type { Frame } from "../../model/frame.js";
 import { NMR_KINDS, type NmrDataset, type NmrKind } from "../../model/nmr-data.js";
 import { isStructure, type Structure } from "../../model/structure.js";
 import { refuse } from "../../observables/atom-lists.js";
@@ -18,9 +19,9 @@ import type { ReweightingData } from "./reweighting-targets.js";
 type Settings = Omit<ReweightOptions, keyof ReweightingData>;
 
 export interface ReweightNmrOptions
-  extends Settings, Omit<CompareNmrOptions, "frames" | "weights" | "bootstrap" | "onProgress"> {
+  extends Settings, Omit<CompareNmrOptions, "frames" | "frameWeights" | "bootstrap" | "onProgress"> {
   /** Gives the frames from the first, each time that it is called. By default they are the structure's models. */
-  readonly frames?: Frames;
+  readonly frames?: () => Iterable<Frame> | AsyncIterable<Frame>;
   /** An error for every row of a kind, in place of the data's own. */
   readonly errors?: Readonly<Partial<Record<NmrKind, number>>>;
 }
@@ -116,7 +117,7 @@ function checkTables(tables: readonly FrameValues[], datasets: readonly NmrDatas
  */
 export async function reweightNmr(
   ensemble: Structure | FrameValues | readonly FrameValues[],
-  data: NmrDataset | readonly NmrDataset[],
+  datasets: NmrDataset | readonly NmrDataset[],
   options: ReweightNmrOptions = {},
 ): Promise<NmrReweighting> {
   checkShape(PLACE, "options", options, objectOf({}));
@@ -133,8 +134,9 @@ export async function reweightNmr(
     ...calculation
   } = options;
   const settings = { theta, priorWeights, folds, seed, signal, onProgress, onWarning };
-  const datasets = [data].flat();
-  for (const name of ["weights", "bootstrap"]) if (name in calculation) refuse(PLACE, `there is no option ${name}`);
+  const lists = [datasets].flat();
+  for (const name of ["frameWeights", "bootstrap"])
+    if (name in calculation) refuse(PLACE, `there is no option ${name}`);
   checkOptions<Record<string, number>>(
     `${PLACE}, errors`,
     errors,
@@ -144,21 +146,21 @@ export async function reweightNmr(
   let sets: TargetSet[];
   if (isStructure(ensemble)) {
     if (frames !== undefined) checkValue(PLACE, "frames", frames, callback);
-    const common = { ...calculation, weights: priorWeights, signal, onWarning };
-    const prior = await compareInDetail(ensemble, datasets, { ...common, frames: frames?.() });
+    const common = { ...calculation, frameWeights: priorWeights, signal, onWarning };
+    const prior = await compareInDetail(ensemble, lists, { ...common, frames: frames?.() });
     const { comparison } = prior;
     if (!frames && comparison.frames < new Set(ensemble.models).size) unfit("all models must have the same atoms");
     if (comparison.frames < 2)
       unfit("there is one conformation, so nothing to reweight; give a trajectory or several models");
     for (const one of comparison.skipped) onWarning?.(`${describeDataset(one)}: not used: ${one.reason}`);
     sets = comparedSets(prior, (kind) => errors[kind]);
-    table = await nmrFrameValues(prior, datasets, frames ?? modelFrames(ensemble), common);
+    table = await nmrFrameValues(prior, lists, frames ?? modelFrames(ensemble), common);
   } else {
     const idle = Object.entries({ frames, ...calculation }).find(([, value]) => value !== undefined);
     if (idle) refuse(PLACE, `with tables there is no option ${idle[0]}`);
     const tables = [ensemble].flat();
-    checkTables(tables, datasets);
-    [table, sets] = [sideBySide(tables), datasets.map((dataset) => tableTargets(dataset, errors[dataset.kind]))];
+    checkTables(tables, lists);
+    [table, sets] = [sideBySide(tables), lists.map((dataset) => tableTargets(dataset, errors[dataset.kind]))];
   }
   const notes = sets.flatMap(({ name, notes }) => notes.map((note) => `${name}: ${note}`));
   return { reweighting: await reweightTargets(table, sets, settings), ...describeTargets(sets), notes };

@@ -235,5 +235,6 @@ export async function reweightNamed(
  * bring the averages of the table near the data. This is the Bayesian/maximum-entropy method of Bottaro, Bengtsen and
  * Lindorff-Larsen, Methods Mol. Biol. 2112, 219 (2020), with their θ.
  */
-export const reweight = (table: FrameValues, options: ReweightOptions): Promise<Reweighting> =>
-  reweightNamed(table, options, (datum) => `datum ${datum}`);
+export function reweight(table: FrameValues, options: ReweightOptions): Promise<Reweighting> {
+  return reweightNamed(table, options, (datum) => `datum ${datum}`);
+}

@@ -85,7 +85,7 @@ function couplings(structure: Structure, given?: KarplusCoefficients): TermSourc
   return {
     term: (atoms) => paths.find(atoms, given),
     block: async (terms) => ({
-      model: await karplus({ torsions: terms.map(({ atoms }) => atoms), coefficients: terms[0].karplus ?? "HAHN" }),
+      model: await karplus({ quadruples: terms.map(({ atoms }) => atoms), coefficients: terms[0].karplus ?? "HAHN" }),
     }),
   };
 }

@@ -22,10 +22,10 @@ const sigmasOf = (result) => [result["sigma-0"], result["sigma-1"]];
 test("each keyword changes the score as the formula says", async () => {
   for (const [words, settings, overlaps, options] of [
     [""],
-    ["NOISETYPE=GAUSS SIGMA0=0.3 DSIGMA=0", { noise: "gauss", sigma: 0.3 }],
-    ["NOISETYPE=OUTLIERS SIGMA0=0.01 DSIGMA=0 PRIOR=3", { noise: "outliers", sigma: 0.01, prior: 3 }],
-    ["SIGMA_MIN=0.2 SCALE=1.3 TEMP=310", { sigmaMin: 0.2, scale: 1.3, kT: 310 * BOLTZMANN }],
-    ["SIGMA_MIN=0 ERR_FILE=err.dat", { sigmaMin: 0, errors: ERRORS }],
+    ["NOISETYPE=GAUSS SIGMA0=0.3 DSIGMA=0", { noise: "gauss", sigma: { initial: 0.3 } }],
+    ["NOISETYPE=OUTLIERS SIGMA0=0.01 DSIGMA=0 PRIOR=3", { noise: "outliers", sigma: { initial: 0.01 }, prior: 3 }],
+    ["SIGMA_MIN=0.2 SCALE=1.3 TEMP=310", { sigma: { min: 0.2 }, scale: 1.3, kT: 310 * BOLTZMANN }],
+    ["SIGMA_MIN=0 ERR_FILE=err.dat", { sigma: { min: 0 }, errors: ERRORS }],
     ["OV_FILE=ov.dat ERR_FILE=err.dat", { targets: OTHER_TARGETS, errors: ERRORS }],
     ["RESOLUTION=0.1 NORM_DENSITY=4", {}, { resolution: 1, mass: 4 }],
     ["NL_CUTOFF=0.3 NL_STRIDE=3", {}, { cutoff: 0.3, listedAt: 0 }],
@@ -89,8 +89,8 @@ test("forces and virials are the library's, and NUMERICAL_DERIVATIVES finds thos
   }
   for (const [words, options] of [
     ["SCALE=1.2", { scale: 1.2 }],
-    [SAMPLED, { noise: "outliers", sigma: 0.3 }],
-    ["NOISETYPE=GAUSS SIGMA0=2 DSIGMA=1", { noise: "gauss", sigma: 2 }],
+    [SAMPLED, { noise: "outliers", sigma: { initial: 0.3 } }],
+    ["NOISETYPE=GAUSS SIGMA0=2 DSIGMA=1", { noise: "gauss", sigma: { initial: 2 } }],
   ]) {
     const forcesWith = (flags) => forcesAtFirstStep(`${words} ${flags}`, { box });
     assertSameForces(await forcesWith(""), await fromLibrary({ replicas: 2, ...options }, box), CLOSE, words);
@@ -126,7 +126,7 @@ test("its forces then are PLUMED's: with equal errors, the exact ones over the w
 
 test("errors move after the score, every MC_STRIDE steps, by at most DSIGMA, and acc counts the moves", async () => {
   const { steps } = await runEmmi(`${SAMPLED} MC_STRIDE=2`, { to: 29, replicas: 2 });
-  const settings = { ...SETTINGS, noise: "outliers", sigma: 0.3 };
+  const settings = { ...SETTINGS, noise: "outliers", sigma: { initial: 0.3 } };
   const groups = twinGroups(settings);
   let [sigmas, moves] = [range(2, () => groups.map(({ first }) => first)), 0];
   for (const [step, results] of steps.entries()) {
