@@ -43,17 +43,21 @@ function identity(path: string): string | undefined {
   }
 }
 
-/** Fails before a long job if an output cannot be written, or would replace an input or another output. */
-export function checkOutputs(inputs: readonly (string | undefined)[], outputs: readonly (string | undefined)[]): void {
+/** Gives a check for each output in turn, which fails if that cannot be written, or is an input or an earlier output. */
+export function outputGuard(inputs: readonly (string | undefined)[]): (path: string) => void {
   const taken = new Map(inputs.filter((path) => path !== undefined).map((path) => [identity(path), "an input"]));
-  for (const path of outputs) {
-    if (path === undefined) continue;
+  return (path) => {
     checkWritable(path);
     const file = identity(path);
     if (file && taken.has(file)) refuse(`${path} is ${taken.get(file)} too; give this output another name`);
     taken.set(file, "another output");
-  }
-  avoidOutputs(outputs);
+    avoidOutputs([path]);
+  };
+}
+
+/** Call it before a long job. */
+export function checkOutputs(inputs: readonly (string | undefined)[], outputs: readonly (string | undefined)[]): void {
+  outputs.filter((path) => path !== undefined).forEach(outputGuard(inputs));
 }
 
 /** A flag as it is typed, from the name that commander gives its value. */
@@ -68,7 +72,7 @@ export function reword(error: unknown, change: (message: string) => string): nev
 }
 
 /** Library errors begin with the function's name, which means nothing to a user of the command. */
-export const withoutCaller = (message: string): string => message.replace(/^[a-z][A-Za-z]+: /, "");
+const withoutCaller = (message: string): string => message.replace(/^[a-z][A-Za-z]+: /, "");
 
 /** Does the work, and gives its errors the file as their place. */
 export async function about<Result>(path: string, work: Promise<Result> | (() => Result)): Promise<Result> {

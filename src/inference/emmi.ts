@@ -144,6 +144,7 @@ class PublicEmmi extends Resource implements Emmi {
     const biases = options?.biases;
     this.check(frames, gradients, biases);
     for (let r = 0; r < models.length; r++) scorer.load(r, models[r].predict(frames[r]), biases ? biases[r] : 0);
+    const correction = scorer.weights.slopeCorrection(0);
     scorer.evaluate(this.evaluations, false);
     if (!Number.isFinite(scorer.energy))
       throw new MolinferError(
@@ -153,7 +154,7 @@ class PublicEmmi extends Resource implements Emmi {
     result.energy = scorer.energy;
     for (let r = 0; r < models.length; r++) {
       scorer.pullback(r, 1, result.byValue[r]);
-      if (biases) result.byBias[r] = scorer.byBias(r);
+      if (biases) result.byBias[r] = correction * scorer.byBias(r);
       if (gradients) models[r].pullback(result.byValue[r], gradients[r]);
     }
     scorer.move(this.evaluations++);

@@ -161,15 +161,14 @@ class PublicScorer extends Resource implements Metainference {
 
   private finish({ selection = 0 }: ScoreOptions): Score {
     const { scorer, result } = this;
-    // The first biases of a history are all of its average, where PLUMED counts them as one among many.
-    const byAverage = scorer.weights.hasBegun(selection) ? 1 : (scorer.settings.averaging ?? 1);
+    const correction = scorer.weights.slopeCorrection(selection);
     scorer.evaluate(this.evaluations++, selection, false);
     if (!Number.isFinite(scorer.energy))
       throw new MolinferError("INVALID_DATA", `metainference: the energy is not finite: ${scorer.fault}`);
     result.energy = scorer.energy;
     for (let r = 0; r < result.byValue.length; r++) {
       scorer.pullback(r, 1, result.byValue[r]);
-      if (scorer.settings.reweights) result.byBias[r] = byAverage * scorer.byBias(r);
+      if (scorer.settings.reweights) result.byBias[r] = correction * scorer.byBias(r);
     }
     return result;
   }

@@ -28,8 +28,12 @@ export class ReplicaWeights {
     this.before = new Float64Array(replicas + 1);
   }
 
-  hasBegun(selection: number): boolean {
-    return this.averages[selection][this.biases.length] !== 0;
+  /**
+   * Call it before an `update`: what turns the `byBias` that follows into the true derivative. The first biases of a
+   * history are all of its average, where PLUMED counts them as one among many.
+   */
+  slopeCorrection(selection: number): number {
+    return this.averages[selection][this.biases.length] === 0 ? this.averaging : 1;
   }
 
   /** Takes replica r's bias from `rows[at + r * pitch]`. With `again`, they replace the last ones instead of following them. */

@@ -3,6 +3,7 @@ import { MolinferError } from "../runtime/errors.js";
 import { checkOptions, oneOf, real, type Rule } from "../runtime/options.js";
 import { atomicWeight } from "./elements.js";
 import { emptyMixture, type Mixture } from "./mixture.js";
+import { standardResidue } from "./nomenclature.js";
 import { covalentRadius, residueMass, residueRadius, vanDerWaalsRadius } from "./radii.js";
 import { forEachResidue, isTraceAtom } from "./residues.js";
 import { atomCount, checkStructure, describeAtom, type Structure } from "./structure.js";
@@ -85,7 +86,7 @@ export function atomRadii(place: string, structure: Structure, radii: AtomOption
   if (typeof radii === "number") return new Float64Array(atomCount(structure)).fill(radii);
   if (typeof radii === "object") return checked(place, structure, "radii", radii, RADIUS_RULE);
   const ofAtoms = tabulateAtoms(structure, radii === "covalent" ? covalentRadius : vanDerWaalsRadius);
-  return withLoneResidues(structure, ofAtoms, residueRadius);
+  return withLoneResidues(structure, ofAtoms, (name) => residueRadius(standardResidue(name)));
 }
 
 const CARBON_MASS = 12.011;
@@ -94,7 +95,7 @@ function atomWeights(place: string, structure: Structure, weights: AtomOptions["
   if (weights === "equal") return new Float64Array(atomCount(structure)).fill(1);
   if (typeof weights === "object") return checked(place, structure, "weights", weights, real({ min: 0, max: 1e20 }));
   const ofAtoms = tabulateAtoms(structure, (element) => atomicWeight(element) ?? CARBON_MASS);
-  return withLoneResidues(structure, ofAtoms, residueMass);
+  return withLoneResidues(structure, ofAtoms, (name) => residueMass(standardResidue(name)));
 }
 
 export const arePoints = ({ radiusVariance, sigma }: AtomOptions): boolean => radiusVariance === 0 && !sigma;

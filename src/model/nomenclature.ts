@@ -22,6 +22,9 @@ export const standardAminoAcid = (name: string): string | undefined =>
 export const standardBase = (name: string): string | undefined =>
   /^(?:ADE|CYT|GUA|THY|URA)$/.test(name) ? name[0] : /^[DR]?([ACGTU])[35N]?$/.exec(name)?.[1];
 
+/** HIS for HSD, and G for DG5. Any other name stays. */
+export const standardResidue = (name: string): string => standardAminoAcid(name) ?? standardBase(name) ?? name;
+
 export const isCap = (name: string): boolean => /^(?:ACE|NME|NMA|NH2|NHE)$/.test(name);
 
 /** The stems of each amino acid's CH₂ hydrogens. */

@@ -1,6 +1,13 @@
 // Finds a structure's residues by number, their neighbours along a chain, and their atoms by any common name.
 import { isWater } from "./elements.js";
-import { isCap, standardAminoAcid, standardBase, standardNucleicAtom, standardProteinAtom } from "./nomenclature.js";
+import {
+  isCap,
+  standardAminoAcid,
+  standardBase,
+  standardNucleicAtom,
+  standardProteinAtom,
+  standardResidue,
+} from "./nomenclature.js";
 import { forEachResidue } from "./residues.js";
 import type { Structure } from "./structure.js";
 
@@ -81,7 +88,7 @@ export class Residues {
         name,
         atoms.map((i) => names[i]),
       );
-      const type = kind === "water" ? name : (standardAminoAcid(name) ?? standardBase(name) ?? name);
+      const type = kind === "water" ? name : standardResidue(name);
       const number = residueNumbers[first];
       const residue = {
         index,

@@ -76,6 +76,8 @@ export interface Circumstances {
   readonly parseOnly?: boolean;
   /** The command's own files, which are opened and flushed with the input's. */
   readonly outputs?: readonly OutputFile[];
+  /** Sees each file that an action is to write, and may refuse it. */
+  readonly checkOutput?: (name: string) => void;
   /** The checkpoint to go on from. */
   readonly resumed?: Checkpoint;
   /** What else a checkpoint must match, for each local replica. */
@@ -101,7 +103,7 @@ function filesFor({ files }: PlumedOptions, parseOnly = false): Files {
 
 function settingOf(space: Space, team: Team, chance: Chance, options: PlumedOptions, more: Circumstances): Setting {
   const { masses, timestep = 1, kT, restart = false } = options;
-  const { parseOnly, outputs = [], resumed } = more;
+  const { parseOnly, outputs = [], resumed, checkOutput = discard } = more;
   return {
     space,
     team,
@@ -120,6 +122,7 @@ function settingOf(space: Space, team: Team, chance: Chance, options: PlumedOpti
     outputFiles: [...outputs],
     writers: new Map(outputs.map(({ name }) => [normalisePath(name), "the command"])),
     replacedFiles: [],
+    checkOutput,
     parsed: new Map(),
   };
 }

@@ -111,6 +111,7 @@ export class Member implements Complaints {
   /** A file that is written anew each time, with this replica's suffix unless another is given. */
   replacedFile(name: string, restart?: RestartChoice, suffix = this.replica.suffix): ReplacedFile {
     const file = new ReplacedFile(this.setting.files, withSuffix(name, suffix), this.restarts(restart));
+    this.claim(file.name);
     this.setting.replacedFiles.push(file);
     return file;
   }
@@ -123,12 +124,23 @@ export class Member implements Complaints {
       this.restarts(restart),
       this.replica.number,
     );
-    const { writers, outputFiles } = this.setting;
-    const key = normalisePath(file.name);
-    if (writers.has(key) && !isDevice(key))
-      this.fail(`${file.name} is written by ${writers.get(key)} too; give each its own file`);
-    writers.set(key, `${this.action.name} at ${this.place.name}:${this.place.line}`);
-    outputFiles.push(file);
+    this.claim(file.name);
+    this.setting.outputFiles.push(file);
     return file;
+  }
+
+  /** A file has one writer, unless it is a device. */
+  private claim(name: string): void {
+    const { writers, checkOutput } = this.setting;
+    const key = normalisePath(name);
+    if (writers.has(key) && !isDevice(key))
+      this.fail(`${name} is written by ${writers.get(key)} too; give each its own file`);
+    writers.set(key, `${this.action.name} at ${this.place.name}:${this.place.line}`);
+    try {
+      checkOutput(name);
+    } catch (error) {
+      if (error instanceof MolinferError) this.fail(error.message);
+      throw error;
+    }
   }
 }

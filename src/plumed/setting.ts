@@ -43,6 +43,8 @@ export interface Setting {
   readonly replacedFiles: ReplacedFile[];
   /** Who writes each of those, by its normalised name. */
   readonly writers: Map<string, string>;
+  /** Throws if the caller will not have this file written. */
+  readonly checkOutput: (name: string) => void;
   /** What has been read from files, so that replicas with the same file read it once. */
   readonly parsed: Map<string, Promise<unknown>>;
 }

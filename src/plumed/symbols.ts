@@ -35,7 +35,9 @@ function atomsInResidue(residues: Residues, match: RegExpExecArray, { fail }: Co
   const candidates = residues.numbered(Number(number), chain, insertionCode || undefined);
   if (candidates.length === 0) {
     const where = chain === undefined ? "" : ` in chain ${chain}`;
-    fail(`@${symbol}: MOLINFO's structure has no residue ${number}${insertionCode}${where}`);
+    const [first, last] = [0, -1].map((end) => residues.all.at(end)).filter((residue) => residue !== undefined);
+    const span = `it runs from ${describeResidue(first)} to ${describeResidue(last)}`;
+    fail(`@${symbol}: MOLINFO's structure has no residue ${number}${insertionCode}${where}; ${span}`);
   }
   // Without a chain it is the first residue that knows the name: a protein and its DNA may both have a residue 7.
   for (const residue of candidates) {

@@ -1,6 +1,6 @@
 // What a structure's names and elements say about each of its atoms.
 import { isHydrogen } from "../model/elements.js";
-import { standardAminoAcid, standardBase } from "../model/nomenclature.js";
+import { standardResidue } from "../model/nomenclature.js";
 import { type Residue, Residues } from "../model/residue-index.js";
 import { isTraceAtom } from "../model/residues.js";
 import type { Structure } from "../model/structure.js";
@@ -59,7 +59,7 @@ export function chemistryOf(structure: Structure): Chemistry {
     const isBead = members.every((i) => isTraceAtom(structure, i) && names[i] === names[members[0]]);
     for (const [n, i] of members.entries()) {
       const own = residueNames[i];
-      const type = own === residue.name ? residue.type : (standardAminoAcid(own) ?? standardBase(own) ?? own);
+      const type = own === residue.name ? residue.type : standardResidue(own);
       const role = isBead ? "bead" : roleOf(elements[i]);
       const template = areNamesUnique && role === "heavy" ? templateOf(type) : undefined;
       const others = [0, role === "bead" ? BEAD_CONTACT : role === "metal" ? METAL_CONTACT : 0, 0];

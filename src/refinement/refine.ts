@@ -55,7 +55,7 @@ const DAMAGED =
 
 /** The number of models in the result. */
 function countReplicas(models: readonly Structure[], options: RefineOptions): number {
-  const { replicas = models.length, steps, rigid = true, flexible = true } = options;
+  const { replicas = models.length, steps, seed, rigid = true, flexible = true } = options;
   const refuse = (fault: string): never => {
     throw new MolinferError("INVALID_ARGUMENT", `refine: ${fault}`);
   };
@@ -66,6 +66,8 @@ function countReplicas(models: readonly Structure[], options: RefineOptions): nu
   const idle = (["weight", "networkCutoff", "networkStiffness"] as const).find((name) => options[name] !== undefined);
   if (idle && !flexible) refuse(`${idle} is for the flexible fit, which is left out`);
   if (steps && replicas === models.length) refuse("steps are for making an ensemble from one model; give replicas too");
+  if (seed !== undefined && replicas === models.length)
+    refuse("only the making of an ensemble is random; give replicas too, or no seed");
   const total = replicas * atomCount(models[0]);
   if (replicas > MAX_REFINED.replicas || total > MAX_REFINED.atoms) {
     const limit = `the limit of ${MAX_REFINED.replicas} models and ${MAX_REFINED.atoms} atoms in all`;

@@ -65,8 +65,8 @@ export function* restrain(
   yield;
   const network = networkTerms(chemistry, neighbours, { networkCutoff, networkStiffness });
   const { names, residueNames, residueNumbers, elements } = model;
-  const masses = Float64Array.from(chemistry.atoms, ({ role }, i) =>
-    role === "bead" ? residueMass(residueNames[i]) : (atomicWeight(elements[i]) ?? CARBON_MASS),
+  const masses = Float64Array.from(chemistry.atoms, ({ role, type }, i) =>
+    role === "bead" ? residueMass(type) : (atomicWeight(elements[i]) ?? CARBON_MASS),
   );
   const radii = Float64Array.from(chemistry.atoms, ({ contactRadius }) => contactRadius);
   const atoms = { names, residueNames, residueNumbers, masses };

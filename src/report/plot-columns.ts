@@ -43,7 +43,10 @@ function matches(field: string, [head, ...pieces]: readonly string[]): boolean {
 
 function find(name: string, fields: readonly string[], word: string): string[] {
   if (fields.includes(word)) return [word];
-  if (/^[1-9]\d*$/.test(word) && Number(word) <= fields.length) return [fields[Number(word) - 1]];
+  if (/^\d+$/.test(word))
+    return [
+      fields[Number(word) - 1] ?? refuse(name, `there is no column ${word}; they count from 1 to ${fields.length}`),
+    ];
   const found = word.includes("*") ? fields.filter((field) => matches(field, word.split("*"))) : [];
   if (found.length > 0) return found;
   const listed = `; it has ${fields.slice(0, LISTED).join(", ")}${fields.length > LISTED ? " and more" : ""}`;

@@ -108,6 +108,7 @@ test("data that give no result are refused with the cause, and leave no file", (
     assertRefused(`nmr ${line} --csv a.csv --report a.html --plumed a.dat`, message, options);
   refused("heavy.pdb rdc.csv", /structure has no hydrogens/);
   refused("s.pdb rdc.csv --offset 500", /no atoms were matched/);
+  refused("s.pdb rdc.csv --chain Z", /^molinfer: the structure has no chain Z/);
   refused("s.pdb few.csv", /few\.csv: too few data/);
   refused("s.pdb shifts.csv", /name it with --camshift.*PLUMED's source has it in/);
   refused("s.pdb pre.csv", /name it with --centre/);

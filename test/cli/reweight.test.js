@@ -69,6 +69,7 @@ test("tables that do not go together are refused, with the cause", () => {
   refused("j jc --theta 0", /--theta must be/);
   refused("j jc --theta 1 --seed 2", /--seed is for a scan/);
   refused("j jc --chain A", /--chain is for a structure/);
+  refused("j jc --error coupling=1,coupling=2", /--error gives coupling twice/);
   refused("j jc noe noec.gz --error 1", /--error must name the kind/);
   refused("j jc --prior p", /2 prior weights, for 60 frames/, { p: "1\n2\n" });
 });

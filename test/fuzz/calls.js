@@ -221,7 +221,7 @@ export const CALLS = [
     methods: stepping,
   },
   { ...call("langevin", { ...dynamics, state: started.state() }), methods: stepping },
-  { ...call("refine", structure, mixture, { resolution: 6, weight: 1, rigid: false, seed: 1 }), cost: 10 },
+  { ...call("refine", structure, mixture, { resolution: 6, weight: 1, rigid: false }), cost: 10 },
 
   { ...call("reportFigures", { comparison }), cost: 10 },
   call("plotTable", HILLS, { x: "time", y: ["d"], title: "a", xRange: [0, 3], width: 400, height: 300 }),

@@ -82,6 +82,21 @@ for (const noise of MAP_NOISES) {
   });
 }
 
+test("the derivative by an averaged bias is true on the first evaluation, as on later ones", async () => {
+  const { shaken, options } = grouped(1, 11, { replicas: 2, reweight: true, averaging: 5 });
+  const frames = range(2, () => ({ positions: shaken() }));
+  for (const earlier of [[], [[0.5, 1]]]) {
+    const scoreAt = async (bias) => {
+      const scorer = await emmi(options);
+      const scores = [...earlier, [bias, -1]].map((biases) => scorer.evaluate(frames, undefined, { biases }));
+      scorer.dispose();
+      return scores.at(-1);
+    };
+    const [below, here, above] = [await scoreAt(1 - 1e-4), await scoreAt(1), await scoreAt(1 + 1e-4)];
+    assertClose(here.byBias[0], (above.energy - below.energy) / 2e-4, { relative: 1e-5 });
+  }
+});
+
 /** A case whose targets are its model's own overlaps, each times a factor. */
 async function withTargets(factor, more, components = 7) {
   const { positions, options, settings } = grouped(2, components, more);

@@ -57,6 +57,12 @@ test("a Cα or P that is alone stands for its residue", () => {
   assertClose(atomMixture(selectAtoms(MIXED, { chains: ["C"] })).weights, [40.078, 15.999], {});
 });
 
+test("a force field's name for a residue gives its bead the same size", () => {
+  const beads = selectAtoms(peptide({ length: 2 }), { trace: true });
+  const named = (...residueNames) => atomMixture({ ...beads, residueNames });
+  assert.equal(named("HSD", "CLYS"), named("HIS", "LYS"));
+});
+
 test("radii and weights that are given are used, and checked", async () => {
   const atoms = selectAtoms(peptide({ length: 2 }), { trace: true });
   const mixture = atomMixture(atoms, { radii: Float64Array.of(5, 10), weights: Float64Array.of(0, 3) });

@@ -185,6 +185,7 @@ test("what cannot be refined is refused", async () => {
   await refused(truth, { ...map, values: map.values.with(5, NaN) }, {}, "INVALID_DATA", /NaN/);
   await refused(structureOf([{ name: "O", residueName: "HOH" }]), map, {}, "INVALID_DATA", /no atom to fit/);
   await refused(truth, map, { resolution: undefined }, "INVALID_ARGUMENT", /resolution must be/);
+  await refused(truth, map, { seed: 2 }, "INVALID_ARGUMENT", /give replicas too, or no seed/);
   await refused(truth, map, { steps: 10 }, "INVALID_ARGUMENT", /give replicas too/);
   await refused(truth, map, { flexible: false, weight: 2 }, "INVALID_ARGUMENT", /weight is for the flexible fit/);
   await refused(truth, map, { flexible: false, rigid: false }, "INVALID_ARGUMENT", /nothing to do/);

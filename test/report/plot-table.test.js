@@ -140,6 +140,7 @@ test("the command writes what the library draws", async () => {
   const map = succeeds("plot fes.dat --z-range -1,4 -o map.svg", { files });
   assert.is(map.text("map.svg"), await plotTable(FES, { zRange: [-1, 4] }));
   assertRefused("plot COLVAR -o COLVAR", /is an input too/, { files });
+  assertRefused("plot COLVAR -x 99", /no column 99; they count from 1 to/, { files });
   assertRefused("plot COLVAR -o a.png", /written as SVG/, { files });
   assertRefused("plot COLVAR --y-range 3,1", /--y-range must be two finite numbers/, { files });
 });

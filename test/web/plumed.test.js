@@ -77,6 +77,18 @@ testWith(chromium)("an error marks its line, and once that is mended the input r
   }),
 );
 
+testWith(chromium)("the frames are not the input's own template, and the example keeps what was edited", () =>
+  withWorkbench("plumed", { isolated: false }, async (tab) => {
+    await tab.drop(files[0], files[1], named("snapshots.pdb", files[1].buffer));
+    assert.is(await tab.part("trajectory").inputValue(), "snapshots.pdb");
+    await tab.fill({ input: "# mine" });
+    await tab.press("example");
+    await tab.within('[aria-label="Edit bck.0.plumed.dat"]').click();
+    await tab.settled();
+    assert.is(await tab.part("input").inputValue(), "# mine");
+  }),
+);
+
 testWith(chromium)("missing and damaged files get their messages, and a long run is cancelled", () =>
   withWorkbench("plumed", { isolated: false }, async (tab) => {
     assert.is(await tab.press("run"), "Failed");

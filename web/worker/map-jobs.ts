@@ -56,7 +56,9 @@ async function ellipsoidsOf(mixture: Mixture, { signal }: Context): Promise<Mesh
 export async function fit(input: Contour & { components: number; seed: number }, context: Context) {
   const { level: threshold, components, seed } = input;
   const { signal } = context;
-  const { map } = await mapOf(input.map, context);
+  const { map, statistics } = await mapOf(input.map, context);
+  if (threshold < 0 || threshold > statistics.max)
+    refuse(`A mixture is fitted to the voxels from the level up; choose a level from 0 to ${rounded(statistics.max)}.`);
   const isDrawn = components <= MOST_ELLIPSOIDS;
   if (!isDrawn) context.onWarning(`More than ${grouped(MOST_ELLIPSOIDS)} ellipsoids are not drawn.`);
   const preview = isDrawn ? previews(context) : context.report;

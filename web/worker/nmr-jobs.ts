@@ -53,7 +53,9 @@ function rowsOf({ datasets }: NmrComparison): Blob {
 async function present(input: NmrInput, contents: ReportContents, context: Context) {
   const { comparison } = contents;
   context.report({ text: "Drawing the figures" });
-  for (const { name, reason } of comparison?.skipped ?? []) context.onWarning(`${name}: not used: ${reason}`);
+  // A reweighting has given these warnings itself.
+  const skipped = contents.reweighting ? undefined : comparison?.skipped;
+  for (const { name, reason } of skipped ?? []) context.onWarning(`${name}: not used: ${reason}`);
   const subtitle = input.files.map(({ file }) => file.name).join(" · ");
   const downloads = new Map([["report.html", new Blob([await writeReport(contents, { subtitle })])]]);
   if (comparison) downloads.set("rows.csv", rowsOf(comparison));

@@ -10,7 +10,7 @@ import {
   refuseCheckpoint,
 } from "../../plumed/checkpoint-format.js";
 import type { Run } from "../../plumed/run.js";
-import { checkOutputs, refuse } from "../arguments.js";
+import { refuse } from "../arguments.js";
 import { replaceDurably, sizeOf, syncFile } from "../durable-files.js";
 import { folderFiles } from "../folder-files.js";
 import { readIfPresent } from "../read-files.js";
@@ -103,7 +103,7 @@ export class CheckpointFile {
   async begin(resumed: Checkpoint | undefined, trajectories: Trajectories): Promise<boolean> {
     const { path, run } = this;
     const writes = this.team.first === 0;
-    checkOutputs([], [...run.fileNames, path]);
+
     if (resumed) {
       const hasFrames = await skipFrames(resumed, trajectories);
       if (writes) print(`resuming from ${path}, after ${resumed.steps} frames`);

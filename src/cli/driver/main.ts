@@ -4,7 +4,7 @@ import type { Team } from "../../inference/team.js";
 import { buildRun, type Circumstances } from "../../plumed/create.js";
 import { isDevice } from "../../plumed/files.js";
 import type { Run } from "../../plumed/run.js";
-import { applyThreads, checkOutputs, refuse } from "../arguments.js";
+import { applyThreads, outputGuard, refuse } from "../arguments.js";
 import { folderFiles } from "../folder-files.js";
 import { avoidOutputs, print, printSummary, printWarning } from "../terminal.js";
 import { agreeOnSeed, CheckpointFile, driverConditions, readCheckpoint } from "./checkpoints.js";
@@ -55,11 +55,12 @@ function report(flags: Flags, trajectories: Trajectories, firstStep: number, out
 
 async function drive(flags: Flags, trajectories: Trajectories, team: Team): Promise<void> {
   const names = dumpNames(flags, team);
-  checkOutputs([flags.plumed, flags.pdb, flags.mc, ...trajectories.paths], [...names, flags.checkpoint]);
+  const checkOutput = outputGuard([flags.plumed, flags.pdb, flags.mc, ...trajectories.paths]);
+  for (const name of flags.checkpoint ? [...names, flags.checkpoint] : names) checkOutput(name);
   const dumps = names.map((name, local) => new ForceDump(folderFiles(), name, team.first + local, flags));
   const resumed = readCheckpoint(flags);
   const conditions = flags.checkpoint ? driverConditions(flags, trajectories) : undefined;
-  const circumstances = { team, outputs: dumps.map(({ file }) => file), resumed, conditions };
+  const circumstances = { team, outputs: dumps.map(({ file }) => file), resumed, conditions, checkOutput };
   const run = await runFor(flags, trajectories.atoms, circumstances, agreeOnSeed(flags, resumed, team));
   const checkpoints = flags.checkpoint ? new CheckpointFile(flags.checkpoint, flags, run, team) : undefined;
   const firstStep = trajectories.step;

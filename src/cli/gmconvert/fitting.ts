@@ -23,7 +23,7 @@ export interface Subject {
 export function mixturePath(call: Call, inputPath: string): string {
   if (call.has("ogmm")) return call.need("ogmm");
   const path = `${basename(inputPath).replace(/(\.[^.]+)?(\.gz)?$/, "")}_${call.get("ng")}.gmm`;
-  checkOutputs(call.files("input"), [path]);
+  checkOutputs(call.files("input"), [...call.files("output"), path]);
   return path;
 }
 

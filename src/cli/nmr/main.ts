@@ -34,6 +34,7 @@ const SERVED: Partial<Record<keyof Flags, readonly NmrKind[]>> = {
   centre: ["pre"],
   bondLengths: ["rdc"],
   bootstrap: ["rdc", "pcs"],
+  seed: ["rdc", "pcs"],
   useErrors: ["rdc", "pcs", "pre"],
 };
 
@@ -42,7 +43,7 @@ const CAMSHIFT_SOURCE = "It is not included; PLUMED's source has it in regtest/i
 /** The library's reasons, with the flags that meet them. */
 export const withRemedy = (reason: string): string =>
   reason
-    .replace(/^compareNmr: /, "")
+    .replace(/^(?:compareNmr|matchNmrData): /, "")
     .replaceAll("the file camshift.db", `$&; name it with --camshift. ${CAMSHIFT_SOURCE}`)
     .replaceAll("PREs need the paramagnetic centre", "$&; name it with --centre")
     .replaceAll("give its coefficients", "$& with --karplus");

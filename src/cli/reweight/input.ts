@@ -61,6 +61,7 @@ function errorsFrom(list: string | undefined, kinds: readonly NmrKind[]): Map<Nm
     if (kind && !kinds.includes(kind)) refuse(`--error ${part}: no data are of that kind; there are ${present}`);
     if (!kind && (list !== part || kinds.some((one) => one !== kinds[0])))
       refuse(`--error must name the kind of each value, as in ${kinds[0]}=${error}; there are ${present}`);
+    if (kind && errors.has(kind)) refuse(`--error gives ${kind} twice; keep one`);
     errors.set(kind ?? kinds[0], error);
   }
   return errors;
@@ -134,7 +135,8 @@ async function calculate([first, ...others]: ByteSource[], flags: InputFlags): P
   const { options } = await calculationOptions(structure, { ...flags, weights: flags.prior, bootstrap: "0" });
   const datasets: NmrDataset[] = [];
   for (const source of others) datasets.push(...(await parseNmrData(source, { kind })));
-  warnOfIdleFlags(flags, datasets);
+  // Here the seed deals the folds.
+  warnOfIdleFlags({ ...flags, seed: undefined }, datasets);
   const pass = () => ({ ...options, frames: trajectory === undefined ? undefined : frames() });
   const prior = await compareInDetail(structure, datasets, pass()).catch(reworded);
   const { comparison } = prior;

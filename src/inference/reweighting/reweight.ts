@@ -162,10 +162,12 @@ function warnOfDoubts(
   { before, after, scan, theta, converged, weights }: Reweighting,
   warn: (message: string) => void,
 ): void {
+  const why =
+    before.chiSquared < 1 ? "they already fit the data within the errors" : "the data may be too few, or unrelated";
   if (!converged) warn(`the weights had not converged at theta = ${theta}; a larger theta is easier`);
   if (weights.length === 1) warn("there is only one frame, so there is nothing to reweight");
   else if (scan.length > 0 && before.chiSquared > 0 && bestPoint(scan).validationChiSquared > 0.99 * before.chiSquared)
-    warn("no theta predicts held-out data better than the prior weights do: the data may be too few, or unrelated");
+    warn(`no theta predicts held-out data better than the prior weights do: ${why}`);
   if (after.effectiveFrames < Math.min(10, before.effectiveFrames / 10))
     warn(`about ${after.effectiveFrames.toFixed(1)} frames carry the weight; raise theta, or sample more widely`);
 }

@@ -78,6 +78,7 @@ function writerOf(member: Own): (step: Step) => void {
   const { length } = member.setting.units;
   const type = TYPE ?? /\.(gro|xtc|trr)$/.exec(FILE)?.[1] ?? "xyz";
   if (type !== "xyz" && type !== "gro") member.fail(`it writes xyz and gro, and not ${type}; choose another FILE`);
+  if (!TYPE && /\.(pdb|cif|dcd)$/i.test(FILE)) member.warn(`${FILE} is written as xyz, whatever its name says`);
   if (type === "gro" && UNITS !== "PLUMED" && UNITS !== 1) member.fail("a gro file is in nm; leave UNITS out");
   const scale = type === "gro" ? length : UNITS === "PLUMED" ? 1 : length / UNITS;
   const layout = type === "gro" ? groLayout(member) : xyzLayout(member);

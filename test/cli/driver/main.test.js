@@ -186,6 +186,23 @@ test("a bad command line is refused, and leaves no file", () => {
     assertRefused(`driver ${line}`, message, { files: { ...files, ...more } });
 });
 
+test("an output that would spoil an input or another output is refused before any file is touched", () => {
+  const grid = "METAD ARG=d SIGMA=1 HEIGHT=1 PACE=1 GRID_MIN=0 GRID_MAX=9 GRID_WSTRIDE=1 GRID_WFILE=COLVAR";
+  const scorer = "METAINFERENCE ARG=d PARAMETERS=1 SIGMA_MEAN0=1 TEMP=300 STATUS_FILE=none/status";
+  const faults = [
+    ["DUMPATOMS ATOMS=1 FILE=t.xyz", "--restart", /:4: DUMPATOMS: t.xyz is an input too/],
+    ["PRINT ARG=d FILE=plumed.dat", "", /:4: PRINT: plumed.dat is an input too/],
+    [grid, "", /:4: METAD: COLVAR is written by PRINT at plumed.dat:3 too/],
+    [scorer, "", /:4: METAINFERENCE: none\/status@3: cannot write: its folder does not exist/],
+  ];
+  for (const [action, flags, message] of faults) {
+    const own = { ...files, "plumed.dat": INPUT + action, COLVAR: "of an earlier run" };
+    assertRefused(`driver --ixyz t.xyz ${flags}`, message, { files: own });
+  }
+  const { stderr } = drive("--ixyz t.xyz", { "plumed.dat": "DUMPATOMS ATOMS=1 FILE=out.pdb" });
+  assert.match(stderr, /out.pdb is written as xyz/);
+});
+
 test("a fault in the middle of a run is reported, and the frames before it are written", () => {
   const faults = [
     ["", { "t.xyz": xyzText([...framesAt(2, 1), inRow(4)]) }, /^molinfer: t.xyz:11: frame 3 has 4 atoms/],

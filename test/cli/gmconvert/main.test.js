@@ -36,6 +36,7 @@ for (const [fault, line, message] of [
   ["-vargrd R without a resolution", `${V2G} -vargrd R`, /-resogrd/],
   ["an output that cannot be written", `${V2G} -olog none/fit.log`, /none\/fit.log/],
   ["one name for two outputs", `${V2G} -olog out.gmm`, /another output/],
+  ["a log with the mixture's default name", "V2G -imap in.mrc -olog in_1.gmm", /in_1.gmm is another output/],
   ["an unknown mode", "V2X", /no mode V2X/],
   ["a missing option", "GcmpG -igmm in.mrc", /-igmm2 FILE is needed/],
 ]) {

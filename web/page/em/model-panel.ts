@@ -1,7 +1,7 @@
 // A model in the map: its fit, and refining it.
 import { csv } from "../../csv.js";
 import type { Source } from "../../messages.js";
-import { counted } from "../../numbers.js";
+import { counted, grouped } from "../../numbers.js";
 import { type Activity, needed, type Run } from "../activity.js";
 import { type Figure, figureElements, find, onSubmit } from "../dom.js";
 import type { ResultOf } from "../engine.js";
@@ -96,7 +96,10 @@ export class ModelPanel {
     const { residues, correlation } = scored.fit;
     const outside = residues.filter((residue) => residue.correlation === undefined).length;
     if (outside > residues.length / 2)
-      this.activity.tell("Warning", `${counted(outside, "residue")} of ${residues.length} lie outside the map's box.`);
+      this.activity.tell(
+        "Warning",
+        `${grouped(outside)} of ${counted(residues.length, "residue")} lie outside the map's box.`,
+      );
     return `The model's correlation with the map is ${correlation.toFixed(4)}`;
   }
 

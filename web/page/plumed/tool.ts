@@ -24,6 +24,7 @@ class PlumedTool {
   private readonly files = new Map<string, File>();
   /** Of the input in the editor. */
   private name = "plumed.dat";
+  private unedited = "";
   private readonly activity: Activity;
   private readonly outputs: Outputs;
   private readonly editor = new Editor(find("plumed-input", "textarea"), find("plumed-fault"));
@@ -55,12 +56,16 @@ class PlumedTool {
       throw new Error(`At most ${counted(MOST_FILES, "file")} can be open; add only those that the input reads.`);
     for (const { path, file } of arrivals) this.files.set(path, file);
     const input = paths.find((path) => path === this.name) ?? paths.find(isInput);
+    const hadNone = this.trajectory.value === "";
     this.list(paths.find(isTrajectory));
     if (input) await this.edit(input);
+    // A structure that the input names is its template, and another is more likely to hold the frames.
+    const isUnnamed = (path: string): boolean => !this.editor.text.includes(path.replace(/^.*\//, ""));
+    if (hadNone && !paths.some(isTrajectory)) this.list(paths.filter(isStructure).find(isUnnamed));
     return `Opened ${counted(paths.length, "file")}`;
   }
 
-  /** What is in the editor is kept as a file, unless that is the one to be opened. */
+  /** What is in the editor is kept as a file. If the one to be opened has its name, only edits are, as a backup. */
   private async edit(path: string): Promise<string> {
     const file = needed(this.files.get(path), `${path} has been removed.`);
     if (file.size > MOST_EDITED)
@@ -68,11 +73,19 @@ class PlumedTool {
     const bytes = new Uint8Array(await file.arrayBuffer());
     const text = new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]]).decode(bytes);
     if (text.includes("\0")) throw new Error(`${path} is not text, so it cannot be a PLUMED input.`);
-    if (path !== this.name && this.editor.text) this.files.set(this.name, new File([this.editor.text], this.name));
+    const kept = path !== this.name ? this.name : this.editor.text !== this.unedited && this.backupName();
+    if (kept && this.editor.text) this.files.set(kept, new File([this.editor.text], kept));
     this.editor.text = text;
+    this.unedited = this.editor.text;
     find("plumed-name").textContent = this.name = path;
     this.list();
     return `Opened ${path}`;
+  }
+
+  /** As PLUMED names one. */
+  private backupName(number = 0): string {
+    const name = this.name.replace(/[^/]*$/, `bck.${number}.$&`);
+    return this.files.has(name) ? this.backupName(number + 1) : name;
   }
 
   private list(trajectory?: string): void {
