@@ -1,6 +1,6 @@
 // Lays a grid over a box, as the options of a rendering say.
 import { checkGridSize, checkMap, type DensityMap } from "../model/density-map.js";
-import type { Vector3 } from "../model/geometry.js";
+import { eachAxis, type Vector3 } from "../model/geometry.js";
 import type { Mixture } from "../model/mixture.js";
 import { MolinferError } from "../runtime/errors.js";
 import { integer, real, type Rule } from "../runtime/options.js";
@@ -36,8 +36,6 @@ export interface Box {
   readonly low: Vector3;
   readonly high: Vector3;
 }
-
-export const eachAxis = (value: (axis: number) => number): Vector3 => [value(0), value(1), value(2)];
 
 /** Where xx, yy and zz are in a covariance. */
 export const DIAGONAL = [0, 3, 5] as const;

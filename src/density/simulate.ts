@@ -1,11 +1,11 @@
 // Maps made from atoms.
 import { ATOM_RULES, atomGaussians, type AtomOptions, atomRadii, properGaussians } from "../model/atom-model.js";
 import { type DensityMap, voxelCount } from "../model/density-map.js";
-import { dot, norm, reciprocal, subtract } from "../model/geometry.js";
+import { dot, eachAxis, norm, reciprocal, subtract } from "../model/geometry.js";
 import { checkStructure, type Structure } from "../model/structure.js";
 import { abortSignal, checkOptions } from "../runtime/options.js";
 import { type Task, withTask } from "../runtime/task.js";
-import { chooseGrid, eachAxis, GRID_RULES } from "./grid.js";
+import { chooseGrid, GRID_RULES } from "./grid.js";
 import { renderOn, type RenderOptions } from "./render.js";
 import type { Grid } from "./splats.js";
 import { planWidening, renderWidened } from "./widen.js";

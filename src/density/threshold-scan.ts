@@ -1,7 +1,6 @@
 // How well a map, cut at each of many thresholds, matches a mask.
 import { type DensityMap, voxelPosition, voxelVolume, voxelWidths } from "../model/density-map.js";
-import { dot, subtract } from "../model/geometry.js";
-import { eachAxis } from "./grid.js";
+import { dot, eachAxis, subtract } from "../model/geometry.js";
 
 export interface Cut {
   readonly threshold: number;

@@ -2,11 +2,11 @@
 // the variance that they lack. The cost of an atom then does not grow with the blur. See assembly/density/widen.ts.
 import { STRIP_FLOATS } from "../../assembly/density/layout.js";
 import { type DensityMap, voxelCount } from "../model/density-map.js";
-import type { Vector3 } from "../model/geometry.js";
+import { eachAxis, type Vector3 } from "../model/geometry.js";
 import type { Mixture } from "../model/mixture.js";
 import { job } from "../runtime/runtime.js";
 import type { Task } from "../runtime/task.js";
-import { DIAGONAL, eachAxis, leastDeviation, mixtureBox } from "./grid.js";
+import { DIAGONAL, leastDeviation, mixtureBox } from "./grid.js";
 import { type Grid, renderSlabs, slabDepth } from "./splats.js";
 
 /**

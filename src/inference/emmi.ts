@@ -1,9 +1,9 @@
 // EMMI, for the library.
 import type { Frame, Gradient } from "../model/frame.js";
-import { checkLength, finiteNumbers, refuse } from "../observables/atom-lists.js";
+import { checkLength, finiteNumbers } from "../observables/atom-lists.js";
 import type { ForwardModel } from "../observables/forward-model.js";
 import { type MapOverlapsOptions, OVERLAP_RULES, overlapModels } from "../observables/map-overlaps.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { checkOptions, flag, integer, object, oneOf, real, required, type Rule } from "../runtime/options.js";
 import { inNewSpace, Resource, type Space } from "../runtime/space.js";
 import { type MapNoise, MapScorer, type MapScorerSettings } from "./map-scorer.js";

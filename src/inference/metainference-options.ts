@@ -1,6 +1,7 @@
 // The options of `metainference`, and their checks.
-import { finiteNumbers, list, refuse } from "../observables/atom-lists.js";
+import { finiteNumbers, list } from "../observables/atom-lists.js";
 import type { ForwardModel } from "../observables/forward-model.js";
+import { refuse } from "../runtime/errors.js";
 import { checkOptions, flag, integer, object, oneOf, real, required, type Rule } from "../runtime/options.js";
 import * as Settings from "./scorer-settings.js";
 import { MAX_REPLICAS } from "./team.js";

@@ -1,8 +1,8 @@
 import * as At from "../../assembly/inference/layout.js";
 import type { Frame, Gradient } from "../model/frame.js";
-import { finiteNumbers, refuse } from "../observables/atom-lists.js";
+import { finiteNumbers } from "../observables/atom-lists.js";
 import type { ForwardModel } from "../observables/forward-model.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { checkOptions, integer } from "../runtime/options.js";
 import { inNewSpace, Resource, type Space } from "../runtime/space.js";
 import { type MetainferenceOptions, settingsOf } from "./metainference-options.js";

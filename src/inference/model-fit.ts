@@ -14,6 +14,9 @@ import { type Cancellable, withTask } from "../runtime/task.js";
 import { MapScorer, type MapScorerSettings } from "./map-scorer.js";
 import { localTeam } from "./team.js";
 
+/** EMMI's resolution for a σ of 1. */
+export const RESOLUTION_PER_SIGMA = Math.PI * Math.SQRT2;
+
 /** One or more placings of the same atoms, of equal weight. There is no periodic box. */
 export interface Ensemble {
   /** Each must have scattering factors. */
@@ -110,7 +113,7 @@ export async function correlateEnsemble(
   options: Cancellable = {},
 ): Promise<Correlations> {
   const density = ensembleDensity(ensemble);
-  const sigma = ensemble.resolution / (Math.PI * Math.SQRT2);
+  const sigma = ensemble.resolution / RESOLUTION_PER_SIGMA;
   const grid = isMixture(target) ? { voxelWidth: leastDeviation(density) } : { like: target };
   const rendered = await renderMixture(density, { ...grid, ...options });
   const radius = Math.max(RADIUS.sigmas * sigma, RADIUS.least, RADIUS.voxels * Math.max(...voxelWidths(rendered)));

@@ -5,7 +5,7 @@ import type { State } from "./memory.js";
 import { DEFAULT_STEP, entry, type Nuisance, type ScorerSettings, type SigmaSettings } from "./scorer-settings.js";
 
 /** Equal blocks in a row, each of scalars and then columns. */
-export class Blocks {
+class Blocks {
   readonly doubles: Doubles;
   readonly pitch: number;
   private readonly count: number;

@@ -1,7 +1,7 @@
 // The frames of an ensemble, taken one by one with their weights.
 import { type Frame, isCoordinates } from "../model/frame.js";
-import { finiteNumbers, refuse } from "../observables/atom-lists.js";
-import { MolinferError } from "../runtime/errors.js";
+import { finiteNumbers } from "../observables/atom-lists.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import type { Rule } from "../runtime/options.js";
 import type { Task } from "../runtime/task.js";
 

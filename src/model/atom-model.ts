@@ -1,5 +1,5 @@
 // How an atom becomes a Gaussian: its radius, its weight and its variance.
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { checkOptions, oneOf, real, type Rule } from "../runtime/options.js";
 import { atomicWeight } from "./elements.js";
 import { emptyMixture, type Mixture } from "./mixture.js";
@@ -70,15 +70,13 @@ export function withLoneResidues(
 }
 
 function checked(place: string, structure: Structure, name: string, values: Float64Array, rule: Rule): Float64Array {
-  const refuse = (fault: string): never => {
-    throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
-  };
   if (values.length !== atomCount(structure)) {
-    refuse(`${atomCount(structure)} atoms need as many ${name}; got ${values.length}`);
+    refuse(place, `${atomCount(structure)} atoms need as many ${name}; got ${values.length}`);
   }
   const at = values.findIndex((value) => !rule.accepts(value));
-  if (at >= 0) refuse(`each of ${name} must be ${rule.expected}; ${describeAtom(structure, at)} has ${values[at]}`);
-  if (!values.some((value) => value > 0)) refuse(`the ${name} are all zero`);
+  if (at >= 0)
+    refuse(place, `each of ${name} must be ${rule.expected}; ${describeAtom(structure, at)} has ${values[at]}`);
+  if (!values.some((value) => value > 0)) refuse(place, `the ${name} are all zero`);
   return values;
 }
 

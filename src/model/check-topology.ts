@@ -1,4 +1,4 @@
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { firstNotFinite, text } from "../runtime/options.js";
 import { TERM_SHAPES, type TermKind, type Terms, type Topology } from "./topology.js";
 
@@ -7,10 +7,6 @@ export const MAX_SIMULATED_ATOMS = 1_000_000;
 /** For messages: "atom 12 (CA of ALA 3)". Atoms count from 1 here, as in topology and structure files. */
 export const describeTopologyAtom = ({ names, residueNames, residueNumbers }: Topology, i: number): string =>
   `atom ${i + 1} (${names[i]} of ${residueNames[i]} ${residueNumbers[i]})`;
-
-function refuse(place: string, fault: string): never {
-  throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
-}
 
 export function checkNumbers(place: string, name: string, numbers: unknown, length: number): void {
   if (!(numbers instanceof Float64Array) || numbers.length !== length)

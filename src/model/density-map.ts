@@ -1,4 +1,4 @@
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { add, combine, determinant, type Matrix3, norm, reciprocal, type Vector3 } from "./geometry.js";
 
 /**
@@ -59,25 +59,23 @@ export const isMatrix = (value: unknown): value is Matrix3 =>
 
 /** Checks the shape of a map that a caller passed. Its values are checked by the kernel that first reads them. */
 export function checkMap(place: string, map: DensityMap): void {
-  const refuse = (fault: string): never => {
-    throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
-  };
-  if (!(map?.values instanceof Float32Array)) refuse("expected a map with a Float32Array of values, as readMap gives");
+  if (!(map?.values instanceof Float32Array))
+    refuse(place, "expected a map with a Float32Array of values, as readMap gives");
   if (!isVector(map.size) || !map.size.every((count) => Number.isInteger(count) && count > 0)) {
-    refuse("the map's size must be three positive whole numbers");
+    refuse(place, "the map's size must be three positive whole numbers");
   }
   checkGridSize(place, map.size, "crop or down-sample the map");
   if (map.values.length !== voxelCount(map.size)) {
-    refuse(`a map of ${map.size.join(" × ")} needs ${voxelCount(map.size)} values; it has ${map.values.length}`);
+    refuse(place, `a map of ${map.size.join(" × ")} needs ${voxelCount(map.size)} values; it has ${map.values.length}`);
   }
-  if (!isVector(map.origin)) refuse("the map's origin must be three finite numbers");
+  if (!isVector(map.origin)) refuse(place, "the map's origin must be three finite numbers");
   if (!isMatrix(map.axes) || !(voxelVolume(map) > 0)) {
-    refuse("the map's axes must be three finite vectors that do not lie in a plane");
+    refuse(place, "the map's axes must be three finite vectors that do not lie in a plane");
   }
   const longest = Math.max(...map.origin.map(Math.abs), ...voxelWidths(map));
   const thinnest = 1 / Math.max(...reciprocal(map.axes).map(norm));
   if (!(longest <= MOST_LENGTH && thinnest >= LEAST_LENGTH)) {
     const range = `within ${MOST_LENGTH} Å, and a voxel at least ${LEAST_LENGTH} Å thick`;
-    refuse(`the map's origin and voxels must be ${range}; check its units and its header`);
+    refuse(place, `the map's origin and voxels must be ${range}; check its units and its header`);
   }
 }

@@ -1,5 +1,5 @@
 import { MolinferError } from "../runtime/errors.js";
-import type { Matrix3 } from "./geometry.js";
+import { combine, determinant, dot, eachAxis, type Matrix3, reciprocal, subtract, type Vector3 } from "./geometry.js";
 
 /** The three edges of a periodic box: as vectors, or as their nine numbers in a row. All zero is no box. */
 export type Box = Matrix3 | ArrayLike<number>;
@@ -28,6 +28,20 @@ export function boxEntry(box: Box, index: number): number {
   const entry: unknown =
     box.length === 9 ? box[index] : box.length === 3 ? (box as Matrix3)[(index / 3) | 0]?.[index % 3] : NaN;
   return typeof entry === "number" ? entry : NaN;
+}
+
+export function boxEdges(box: Box): Matrix3 {
+  const edge = (i: number): Vector3 => eachAxis((axis) => boxEntry(box, 3 * i + axis));
+  return [edge(0), edge(1), edge(2)];
+}
+
+/** For steps that are far shorter than the box is wide, so that rounding finds the nearest image in a box of any shape. */
+export function nearestImageIn({ box }: Frame): (step: Vector3) => Vector3 {
+  const edges = box && boxEdges(box);
+  if (!edges || !(Math.abs(determinant(edges)) > 0)) return (step) => step;
+  const [a, b, c] = reciprocal(edges);
+  return (step) =>
+    subtract(step, combine(edges, [Math.round(dot(a, step)), Math.round(dot(b, step)), Math.round(dot(c, step))]));
 }
 
 export function refuseBox(place: string, box: Box): never {

@@ -6,6 +6,15 @@ export type Matrix3 = readonly [Vector3, Vector3, Vector3];
 /** The upper triangle of a symmetric 3×3 matrix, by rows. */
 export type Symmetric3 = readonly [xx: number, xy: number, xz: number, yy: number, yz: number, zz: number];
 
+export const eachAxis = (value: (axis: number) => number): Vector3 => [value(0), value(1), value(2)];
+
+/** Of positions with three numbers a point. */
+export const pointAt = (positions: ArrayLike<number>, i: number): Vector3 => [
+  positions[3 * i],
+  positions[3 * i + 1],
+  positions[3 * i + 2],
+];
+
 export const add = (a: Vector3, b: Vector3): Vector3 => [a[0] + b[0], a[1] + b[1], a[2] + b[2]];
 export const subtract = (a: Vector3, b: Vector3): Vector3 => [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
 export const scale = (a: Vector3, factor: number): Vector3 => [a[0] * factor, a[1] * factor, a[2] * factor];

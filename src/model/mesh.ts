@@ -1,4 +1,4 @@
-import { MolinferError } from "../runtime/errors.js";
+import { refuse } from "../runtime/errors.js";
 
 /** An indexed triangle mesh, in the layout that three.js and Mol* take. */
 export interface Mesh {
@@ -14,26 +14,27 @@ export interface Mesh {
 
 /** Checks a mesh that a caller passed. An empty one is sound. */
 export function checkMesh(place: string, mesh: Mesh): void {
-  const refuse = (fault: string): never => {
-    throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
-  };
   const { positions, normals, triangles, colours } = Object(mesh) as Mesh;
   if (!(positions instanceof Float32Array && normals instanceof Float32Array && triangles instanceof Uint32Array)) {
-    refuse("expected a mesh with Float32Arrays of positions and normals and a Uint32Array of triangles");
+    refuse(place, "expected a mesh with Float32Arrays of positions and normals and a Uint32Array of triangles");
   }
   if (positions.length % 3 !== 0 || normals.length !== positions.length || triangles.length % 3 !== 0) {
-    refuse("a mesh needs three coordinates and three of a normal for each vertex, and three indices for each triangle");
+    refuse(
+      place,
+      "a mesh needs three coordinates and three of a normal for each vertex, and three indices for each triangle",
+    );
   }
   for (let i = 0; i < positions.length; i++) {
-    if (!Number.isFinite(positions[i] + normals[i])) refuse(`vertex ${Math.floor(i / 3)} is not finite`);
+    if (!Number.isFinite(positions[i] + normals[i])) refuse(place, `vertex ${Math.floor(i / 3)} is not finite`);
   }
   const isPainted = colours instanceof Float32Array && colours.length === positions.length;
   if (colours !== undefined && !(isPainted && colours.every((value) => value >= 0 && value <= 1))) {
-    refuse("a mesh's colours must be a Float32Array with three values from 0 to 1 for each vertex");
+    refuse(place, "a mesh's colours must be a Float32Array with three values from 0 to 1 for each vertex");
   }
   const vertices = positions.length / 3;
   for (let i = 0; i < triangles.length; i++) {
-    if (triangles[i] >= vertices) refuse(`triangle ${Math.floor(i / 3)} has vertex ${triangles[i]}, of ${vertices}`);
+    if (triangles[i] >= vertices)
+      refuse(place, `triangle ${Math.floor(i / 3)} has vertex ${triangles[i]}, of ${vertices}`);
   }
 }
 

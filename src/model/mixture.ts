@@ -1,4 +1,4 @@
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { firstNotFinite, isList } from "../runtime/options.js";
 import { isPositiveDefinite, type Symmetric3, type Vector3 } from "./geometry.js";
 
@@ -87,11 +87,8 @@ export function componentFault(mixture: Mixture, k: number): string | undefined 
 
 /** Checks a mixture that a caller passed: its arrays agree, and every component is a proper Gaussian. */
 export function checkMixture(place: string, mixture: Mixture): void {
-  const refuse = (fault: string): never => {
-    throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
-  };
   if (![mixture?.weights, mixture?.means, mixture?.covariances].every((array) => array instanceof Float64Array)) {
-    refuse("expected a mixture with Float64Arrays of weights, means and covariances, as readMixture gives");
+    refuse(place, "expected a mixture with Float64Arrays of weights, means and covariances, as readMixture gives");
   }
   const { weights, means, covariances, groups } = mixture;
   const count = weights.length;
@@ -99,14 +96,15 @@ export function checkMixture(place: string, mixture: Mixture): void {
     throw new MolinferError("TOO_LARGE", `${place}: ${count} components are past the limit of ${MAX_COMPONENTS}`);
   }
   if (means.length !== 3 * count || covariances.length !== 6 * count || (groups && groups.length !== count)) {
-    refuse(`${count} weights need ${3 * count} means, ${6 * count} covariances and, if any, ${count} groups`);
+    refuse(place, `${count} weights need ${3 * count} means, ${6 * count} covariances and, if any, ${count} groups`);
   }
-  if (groups !== undefined && !(isList(groups) && firstNotFinite(groups) < 0)) refuse("groups must be an Int32Array");
+  if (groups !== undefined && !(isList(groups) && firstNotFinite(groups) < 0))
+    refuse(place, "groups must be an Int32Array");
   for (let k = 0; k < count; k++) {
     const fault = componentFault(mixture, k);
-    if (fault) refuse(`component ${k} has ${fault}`);
+    if (fault) refuse(place, `component ${k} has ${fault}`);
   }
-  if (!weights.some((weight) => weight > 0)) refuse("the mixture has no component with any weight");
+  if (!weights.some((weight) => weight > 0)) refuse(place, "the mixture has no component with any weight");
 }
 
 /** Checks a mixture to compute with. Products of its weights must neither overflow nor vanish. */

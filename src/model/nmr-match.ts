@@ -3,7 +3,7 @@ import { MolinferError } from "../runtime/errors.js";
 import { checkOptions, integer, text } from "../runtime/options.js";
 import { checkNmrDataset } from "./check-nmr-data.js";
 import { isHydrogen } from "./elements.js";
-import { norm, subtract, type Vector3 } from "./geometry.js";
+import { norm, pointAt, subtract, type Vector3 } from "./geometry.js";
 import { namedAtoms } from "./named-atoms.js";
 import { type AtomGroup, type AtomReference, type MatchedDataset, type MatchedRow } from "./nmr-data.js";
 import { type MatchOptions, type NmrDataset, type NmrRow, type UnmatchedRow } from "./nmr-data.js";
@@ -79,7 +79,7 @@ const LONGEST_BOND_TO_HYDROGEN = 1.35;
 function isCoupled({ positions }: Structure, groups: readonly AtomGroup[], end: number): boolean {
   const [{ atoms }, others] = [groups[end], groups[1 - end]?.atoms ?? []];
   if (atoms.length !== 2) return atoms.length <= 3;
-  const at = (i: number): Vector3 => [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2]];
+  const at = (i: number): Vector3 => pointAt(positions, i);
   return others.length === 1 && atoms.every((i) => norm(subtract(at(i), at(others[0]))) < LONGEST_BOND_TO_HYDROGEN);
 }
 

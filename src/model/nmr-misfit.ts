@@ -1,5 +1,5 @@
 // A rough test of whether restraints belong to the atoms that they were matched to.
-import { cross, dot, norm, subtract, type Vector3 } from "./geometry.js";
+import { cross, dot, norm, pointAt, subtract, type Vector3 } from "./geometry.js";
 import type { MatchedRow, NmrKind } from "./nmr-data.js";
 import type { Structure } from "./structure.js";
 
@@ -14,7 +14,7 @@ function torsion([a, b, c, d]: readonly Vector3[]): number {
 
 /** The share of distances or dihedrals that the structure grossly violates. It is 1 if there are no rows. */
 export function grossMisfit({ positions }: Structure, kind: NmrKind, rows: readonly MatchedRow[]): number {
-  const at = (i: number): Vector3 => [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2]];
+  const at = (i: number): Vector3 => pointAt(positions, i);
   const violated = rows.filter(({ row: { value, lower = value, upper = value }, assignments }) => {
     if (upper === undefined) return false;
     return assignments.every((groups) => {

@@ -1,6 +1,6 @@
 // The atoms that a name in NMR data stands for: one, a wildcard's, a pseudo-atom's, or either of a stereo pair.
 // The rules are those of NEF 1.1, and of Markley et al., Pure Appl. Chem. 70, 117 (1998).
-import { cross, dot, subtract, type Vector3 } from "./geometry.js";
+import { cross, dot, pointAt, subtract, type Vector3 } from "./geometry.js";
 import type { AtomReference, NmrDataset } from "./nmr-data.js";
 import { standardAminoAcid, standardBase } from "./nomenclature.js";
 import type { Residue, Residues } from "./residue-index.js";
@@ -42,7 +42,7 @@ const METHYLENES: Readonly<Record<string, string>> = {
  * before the carbon, the next heavy atom, hydrogen 2 and hydrogen 3 run clockwise.
  */
 function nameMethylenes(atoms: Map<string, number>, { names, positions }: Residues["structure"]): void {
-  const at = (i: number): Vector3 => [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2]];
+  const at = (i: number): Vector3 => pointAt(positions, i);
   for (const [stem, heavy] of Object.entries(METHYLENES)) {
     const [two, three] = [atoms.get(`${stem}2`), atoms.get(`${stem}3`)];
     if (two === undefined || three === undefined || atoms.has(`${stem}1`) || names[three] === `${stem}3`) continue;

@@ -29,7 +29,7 @@ interface Candidate extends Placement {
 
 const MAX_PROBES = 300;
 
-export const chainLabel = (chain: string): string => chain || '""';
+const chainLabel = (chain: string): string => chain || '""';
 
 function chainPools({ all, structure }: Residues): Pool[] {
   const chains = new Map<string, Residue[]>();

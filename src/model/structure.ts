@@ -1,4 +1,4 @@
-import { MolinferError } from "../runtime/errors.js";
+import { refuse } from "../runtime/errors.js";
 import { firstNotFinite, isList } from "../runtime/options.js";
 import { isMatrix } from "./density-map.js";
 import type { Matrix3 } from "./geometry.js";
@@ -87,31 +87,30 @@ export function describeAtom(
 
 /** Checks a structure that a caller passed: its columns agree, and its positions are finite. */
 export function checkStructure(place: string, structure: Structure): void {
-  const refuse = (fault: string): never => {
-    throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
-  };
   if (!(structure?.positions instanceof Float64Array) || !Array.isArray(structure.names)) {
-    refuse("expected a structure, as readStructure gives");
+    refuse(place, "expected a structure, as readStructure gives");
   }
   const count = atomCount(structure);
-  if (count === 0) refuse("the structure has no atoms");
-  if (structure.positions.length !== 3 * count) refuse(`${count} atoms need ${3 * count} coordinates`);
+  if (count === 0) refuse(place, "the structure has no atoms");
+  if (structure.positions.length !== 3 * count) refuse(place, `${count} atoms need ${3 * count} coordinates`);
   for (const column of [...TEXT_COLUMNS, ...NUMBER_COLUMNS]) {
     if (!isList(structure[column]) || structure[column].length !== count)
-      refuse(`the structure has ${count} atoms, so it needs as many ${column}`);
+      refuse(place, `the structure has ${count} atoms, so it needs as many ${column}`);
   }
   if (structure.segments && structure.segments.length !== count)
-    refuse(`the structure has ${count} atoms, so it needs as many segments, or none`);
+    refuse(place, `the structure has ${count} atoms, so it needs as many segments, or none`);
   for (const column of [...TEXT_COLUMNS, "segments"] as const) {
     if ((structure[column] ?? []).findIndex((entry) => typeof entry !== "string") >= 0)
-      refuse(`${column} must be strings`);
+      refuse(place, `${column} must be strings`);
   }
   for (const column of NUMBER_COLUMNS) {
     const i = firstNotFinite(structure[column]);
-    if (i >= 0) refuse(`${column} must be finite; ${describeAtom(structure, i)} has ${String(structure[column][i])}`);
+    if (i >= 0)
+      refuse(place, `${column} must be finite; ${describeAtom(structure, i)} has ${String(structure[column][i])}`);
   }
   if (structure.box !== undefined && !isMatrix(structure.box))
-    refuse("the box must be three edges of three finite numbers");
+    refuse(place, "the box must be three edges of three finite numbers");
   const at = firstNotFinite(structure.positions);
-  if (at >= 0) refuse(`${describeAtom(structure, Math.floor(at / 3))} has the coordinate ${structure.positions[at]}`);
+  if (at >= 0)
+    refuse(place, `${describeAtom(structure, Math.floor(at / 3))} has the coordinate ${structure.positions[at]}`);
 }

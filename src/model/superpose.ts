@@ -1,6 +1,6 @@
 // The rigid motion that best lays one set of points on another: Kabsch, Acta Cryst. A 32, 922, 1976.
 import { MolinferError } from "../runtime/errors.js";
-import { add, cross, dot, type Matrix3, scale, subtract, type Vector3 } from "./geometry.js";
+import { add, cross, dot, type Matrix3, pointAt, scale, subtract, type Vector3 } from "./geometry.js";
 import { motionBetween, type RigidMotion, rotate } from "./motion.js";
 import { isTraceAtom } from "./residues.js";
 import { checkStructure, type Structure } from "./structure.js";
@@ -12,12 +12,6 @@ export interface Superposition extends RigidMotion {
 }
 
 type Pair = readonly [from: Vector3, to: Vector3];
-
-const pointAt = (positions: Float64Array, i: number): Vector3 => [
-  positions[3 * i],
-  positions[3 * i + 1],
-  positions[3 * i + 2],
-];
 
 /** The first atom of this name in each residue, by a key that is the same for that residue in another structure. */
 function landmarks(structure: Structure, name: string, byChain: boolean): Map<string, Vector3> {

@@ -1,6 +1,6 @@
 // Checks of the lists of atoms and numbers that forward models are made from.
 import { MAX_ATOMS } from "../model/structure.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { firstNotFinite, isList, type Rule } from "../runtime/options.js";
 
 /** Tuples of atom indices, from 0: as `[[0, 1], [2, 3]]`, or in a row as `[0, 1, 2, 3]`. */
@@ -18,10 +18,6 @@ export const finiteNumbers: Rule = {
   expected: "a list of finite numbers",
   accepts: (value) => isList(value) && firstNotFinite(value) < 0,
 };
-
-export function refuse(place: string, fault: string): never {
-  throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
-}
 
 export function checkListedAtoms(place: string, count: number): void {
   if (count > MAX_LISTED_ATOMS) {

@@ -1,9 +1,10 @@
 // Residual dipolar couplings and pseudocontact shifts.
 import { DIPOLAR, SHIFT } from "../../assembly/observables/layout.js";
 import type { Symmetric3 } from "../model/geometry.js";
+import { refuse } from "../runtime/errors.js";
 import { checkOptions, real, required, type Rule } from "../runtime/options.js";
 import { inNewSpace } from "../runtime/space.js";
-import { type AtomTuples, checkLength, finiteNumbers, flattenTuples, list, refuse } from "./atom-lists.js";
+import { type AtomTuples, checkLength, finiteNumbers, flattenTuples, list } from "./atom-lists.js";
 import { fittedDipolar, TOO_FEW_COUPLINGS, UNKNOWNS } from "./fitted-tensor.js";
 import { fixedDipolar } from "./formulas.js";
 import { type BuiltInModel, KernelModel, Recipe } from "./forward-model.js";

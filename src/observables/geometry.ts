@@ -1,7 +1,8 @@
 // Distances, angles, torsions and the radius of gyration, as forward models.
 import { ANGLE, DISTANCE, TORSION } from "../../assembly/observables/layout.js";
+import { refuse } from "../runtime/errors.js";
 import { checkOptions, required } from "../runtime/options.js";
-import { type AtomTuples, finiteNumbers, flattenTuples, list, refuse } from "./atom-lists.js";
+import { type AtomTuples, finiteNumbers, flattenTuples, list } from "./atom-lists.js";
 import { bondModel, chainSlots } from "./bond-model.js";
 import { type BuiltInModel, builtInModel } from "./forward-model.js";
 import { gyrationModel } from "./gyration.js";

@@ -1,8 +1,9 @@
 // EMMI's forward model, for the library.
 import { checkMixture, type Mixture, mixtureMoments } from "../model/mixture.js";
+import { refuse } from "../runtime/errors.js";
 import { checkOptions, integer, real, required, type Rule } from "../runtime/options.js";
 import { inNewSpace, type Space } from "../runtime/space.js";
-import { flattenTuples, list, refuse } from "./atom-lists.js";
+import { flattenTuples, list } from "./atom-lists.js";
 import { type BuiltInModel, KernelModel, Recipe } from "./forward-model.js";
 import { OverlapModel } from "./overlap-model.js";
 import { ELEMENTS_KNOWN, hasScattering, overlapTarget, selfOverlaps } from "./overlap-target.js";

@@ -1,6 +1,7 @@
 // Scalar couplings, NOEs, paramagnetic relaxation and FRET.
+import { refuse } from "../runtime/errors.js";
 import { checkOptions, integer, oneOf, real, required, type Rule } from "../runtime/options.js";
-import { type AtomTuples, checkLength, flattenGroups, flattenTuples, list, refuse } from "./atom-lists.js";
+import { type AtomTuples, checkLength, flattenGroups, flattenTuples, list } from "./atom-lists.js";
 import { chainSlots } from "./bond-model.js";
 import { inverseSixthModel, karplusModel, transferModel } from "./formulas.js";
 import { type BuiltInModel, builtInModel } from "./forward-model.js";

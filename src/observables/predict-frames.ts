@@ -1,8 +1,7 @@
 import { describeFrame, type Frame } from "../model/frame.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { abortSignal, callback, checkOptions } from "../runtime/options.js";
 import { type Cancellable, type Task, withTask } from "../runtime/task.js";
-import { refuse } from "./atom-lists.js";
 import { type ForwardModel, KernelModel, PrivateSite } from "./forward-model.js";
 
 export interface PredictFramesOptions extends Cancellable {

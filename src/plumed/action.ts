@@ -26,7 +26,6 @@ export interface Node {
   /** Called only if the action is pushed. */
   pullback?(step: Step): void;
   update?(step: Step): void;
-  close?(): void;
   /** If it remembers anything from step to step: all of that, for checkpoints. */
   readonly memory?: Memory;
 }

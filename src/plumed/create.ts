@@ -1,6 +1,7 @@
 import { localTeam, MAX_REPLICAS, type Team } from "../inference/team.js";
 import { MAX_ATOMS } from "../model/structure.js";
-import { finiteNumbers, refuse } from "../observables/atom-lists.js";
+import { finiteNumbers } from "../observables/atom-lists.js";
+import { refuse } from "../runtime/errors.js";
 import { callback, checkOptions, flag, integer, real, required, type Rule, text } from "../runtime/options.js";
 import { inNewSpace, type Space } from "../runtime/space.js";
 import { buildActions, countVirtualAtoms } from "./build.js";

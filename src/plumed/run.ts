@@ -160,14 +160,7 @@ export class Run extends Resource implements PlumedRun {
     if (this.closed) return;
     this.closed = true;
     try {
-      attemptAll([
-        ...this.schedule.actions.map(
-          ({ node }) =>
-            () =>
-              node.close?.(),
-        ),
-        () => this.flush(),
-      ]);
+      this.flush();
     } finally {
       super.dispose();
     }

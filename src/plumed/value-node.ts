@@ -63,7 +63,7 @@ export interface Part {
 }
 
 /** What the replicas do together. */
-export interface Together extends Pick<Node, "isDue" | "update" | "close" | "memory"> {
+export interface Together extends Pick<Node, "update" | "memory"> {
   /** Comes after every part's own. */
   calculate?(step: Step, again: boolean): void;
 }
@@ -71,9 +71,8 @@ export interface Together extends Pick<Node, "isDue" | "update" | "close" | "mem
 const NO_ARGUMENTS = new Arguments([]);
 
 export class ValueNode implements Node {
-  readonly isDue: Node["isDue"];
   readonly update: Node["update"];
-  readonly close: Node["close"];
+
   readonly memory: Node["memory"];
   private readonly parts: readonly Part[];
   private readonly together: Together;
@@ -85,7 +84,7 @@ export class ValueNode implements Node {
   constructor(parts: readonly Part[], together: Together = {}) {
     this.parts = parts;
     this.together = together;
-    ({ isDue: this.isDue, update: this.update, close: this.close } = together);
+    this.update = together.update;
     this.memory = withObservables(together.memory, parts);
     const [{ member, atoms }] = parts;
     const sites = parts.flatMap((part) => part.atoms?.site ?? []);

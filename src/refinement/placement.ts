@@ -1,7 +1,6 @@
 // Whether a model and a map belong together, and which part of the map matters.
-import { eachAxis } from "../density/grid.js";
 import { type DensityMap, voxelPosition } from "../model/density-map.js";
-import type { Vector3 } from "../model/geometry.js";
+import { eachAxis, type Vector3 } from "../model/geometry.js";
 import { isMixture, type Mixture, mixtureMoments } from "../model/mixture.js";
 import { MolinferError } from "../runtime/errors.js";
 import type { Cancellable, Task } from "../runtime/task.js";

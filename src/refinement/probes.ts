@@ -3,9 +3,10 @@
 // A fitted mixture has lost the density under its threshold, and would shrink the model. The overlap of a Gaussian with
 // the map is just the blurred map at its centre, so a perfect model is an exact minimum, and empty space counts as data.
 import { blurMap } from "../density/blur.js";
-import { DIAGONAL, eachAxis } from "../density/grid.js";
+import { DIAGONAL } from "../density/grid.js";
+import { RESOLUTION_PER_SIGMA } from "../inference/model-fit.js";
 import { type DensityMap, voxelPosition, voxelWidths } from "../model/density-map.js";
-import { scale } from "../model/geometry.js";
+import { eachAxis, scale } from "../model/geometry.js";
 import { emptyMixture, type Mixture } from "../model/mixture.js";
 import { Recipe, KernelModel } from "../observables/forward-model.js";
 import { OverlapModel } from "../observables/overlap-model.js";
@@ -13,9 +14,6 @@ import { overlapTarget } from "../observables/overlap-target.js";
 import type { Cancellable } from "../runtime/task.js";
 import type { Space } from "../runtime/space.js";
 import { indexer } from "./region.js";
-
-/** EMMI's resolution for a σ of 1. */
-export const RESOLUTION_PER_SIGMA = Math.PI * Math.SQRT2;
 
 /** The atoms that make the density. One that is listed twice counts twice. */
 export interface Scatterers {

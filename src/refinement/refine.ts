@@ -1,11 +1,11 @@
 // Refinement of a model into a map, for the library.
-import { correlateEnsemble } from "../inference/model-fit.js";
+import { correlateEnsemble, RESOLUTION_PER_SIGMA } from "../inference/model-fit.js";
 import { modelDifference, splitModels } from "../inference/residue-fit.js";
 import { checkMap, type DensityMap } from "../model/density-map.js";
 import { checkComputable, isMixture, type Mixture } from "../model/mixture.js";
 import type { RigidMotion } from "../model/motion.js";
 import { atomCount, checkStructure, type Structure, takeAtoms } from "../model/structure.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { checkOptions } from "../runtime/options.js";
 import { type Cancellable, type Task, withTask } from "../runtime/task.js";
 import { type ForceField, forceField } from "../sampling/force-field.js";
@@ -23,7 +23,7 @@ import {
 import { checkGeometry, describeTears, type Geometry, type Restrained } from "./geometry-check.js";
 import { MAX_REFINED, REFINE_RULES, type RefineOptions, type RefineProgress } from "./options.js";
 import { checkInDensity, matchesPoorly, reachableRegion, WARNINGS } from "./placement.js";
-import { RESOLUTION_PER_SIGMA, type Scatterers } from "./probes.js";
+import type { Scatterers } from "./probes.js";
 import { fitRigidly, moved, positionsOf, rmsdBetween } from "./rigid-fit.js";
 import { scatterersOf, scatteringAtoms } from "./scatterers.js";
 import { restrain } from "./structure-topology.js";
@@ -56,18 +56,19 @@ const DAMAGED =
 /** The number of models in the result. */
 function countReplicas(models: readonly Structure[], options: RefineOptions): number {
   const { replicas = models.length, steps, seed, rigid = true, flexible = true } = options;
-  const refuse = (fault: string): never => {
-    throw new MolinferError("INVALID_ARGUMENT", `refine: ${fault}`);
-  };
   if (models.length > 1 && replicas !== models.length)
-    refuse(`the structure has ${models.length} models, which are the replicas; leave replicas out, or give one model`);
-  if (!rigid && !flexible) refuse("with neither the rigid nor the flexible fit there is nothing to do");
-  if (replicas > models.length && !flexible) refuse("replicas need the flexible fit");
+    refuse(
+      "refine",
+      `the structure has ${models.length} models, which are the replicas; leave replicas out, or give one model`,
+    );
+  if (!rigid && !flexible) refuse("refine", "with neither the rigid nor the flexible fit there is nothing to do");
+  if (replicas > models.length && !flexible) refuse("refine", "replicas need the flexible fit");
   const idle = (["weight", "networkCutoff", "networkStiffness"] as const).find((name) => options[name] !== undefined);
-  if (idle && !flexible) refuse(`${idle} is for the flexible fit, which is left out`);
-  if (steps && replicas === models.length) refuse("steps are for making an ensemble from one model; give replicas too");
+  if (idle && !flexible) refuse("refine", `${idle} is for the flexible fit, which is left out`);
+  if (steps && replicas === models.length)
+    refuse("refine", "steps are for making an ensemble from one model; give replicas too");
   if (seed !== undefined && replicas === models.length)
-    refuse("only the making of an ensemble is random; give replicas too, or no seed");
+    refuse("refine", "only the making of an ensemble is random; give replicas too, or no seed");
   const total = replicas * atomCount(models[0]);
   if (replicas > MAX_REFINED.replicas || total > MAX_REFINED.atoms) {
     const limit = `the limit of ${MAX_REFINED.replicas} models and ${MAX_REFINED.atoms} atoms in all`;

@@ -1,10 +1,10 @@
 // The part of a map that a model can reach, on a rectangular grid, with the solvent at zero.
-import { type Box, DIAGONAL, eachAxis } from "../density/grid.js";
+import { type Box, DIAGONAL } from "../density/grid.js";
 import { renderMixture } from "../density/render.js";
 import { measureMap } from "../density/statistics.js";
 import { median } from "../inference/map-scorer.js";
 import { checkGridSize, type DensityMap, voxelCount, voxelPosition, voxelWidths } from "../model/density-map.js";
-import { dot, type Matrix3, reciprocal, subtract, type Vector3 } from "../model/geometry.js";
+import { dot, eachAxis, type Matrix3, reciprocal, subtract, type Vector3 } from "../model/geometry.js";
 import { type Mixture, mixtureMoments } from "../model/mixture.js";
 import type { Cancellable, Task } from "../runtime/task.js";
 

@@ -1,7 +1,7 @@
 // Which columns of a table are drawn, and what its head says of them.
 import type { Head } from "../formats/number-table.js";
 import { parseNumber, quote } from "../formats/text.js";
-import { MolinferError } from "../runtime/errors.js";
+import { refuse } from "../runtime/errors.js";
 import { didYouMean } from "../runtime/suggest.js";
 import type { Range } from "./axis.js";
 
@@ -25,10 +25,6 @@ const MAX_PANELS = 64;
 
 /** The most fields that a message lists. */
 const LISTED = 12;
-
-function refuse(name: string, fault: string): never {
-  throw new MolinferError("INVALID_ARGUMENT", `${name}: ${fault}`);
-}
 
 function matches(field: string, [head, ...pieces]: readonly string[]): boolean {
   const tail = pieces.pop() ?? "";

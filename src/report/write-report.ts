@@ -1,7 +1,8 @@
 import manifest from "../../package.json" with { type: "json" };
 import type { NmrComparison } from "../inference/nmr/comparison.js";
 import type { Reweighting } from "../inference/reweighting/reweight.js";
-import { checkLength, finiteNumbers, refuse } from "../observables/atom-lists.js";
+import { checkLength, finiteNumbers } from "../observables/atom-lists.js";
+import { refuse } from "../runtime/errors.js";
 import { checkOptions, type Rule, text } from "../runtime/options.js";
 import { checkShape } from "../runtime/shape.js";
 import type { Page, ReportFigure } from "./page.js";

@@ -35,6 +35,11 @@ export class MolinferError extends Error {
   }
 }
 
+/** For a wrong argument. `place` is usually the public function's name. */
+export function refuse(place: string, fault: string): never {
+  throw new MolinferError("INVALID_ARGUMENT", `${place}: ${fault}`);
+}
+
 export function throwIfCancelled(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new MolinferError("CANCELLED", "the job was cancelled", { cause: signal.reason });
 }

@@ -8,7 +8,7 @@ import type { Space } from "../runtime/space.js";
 
 export type ConstrainedBonds = "none" | "h-bonds" | "all-bonds";
 
-export const CONSTRAINED_BONDS = oneOf("none", "h-bonds", "all-bonds");
+const CONSTRAINED_BONDS = oneOf("none", "h-bonds", "all-bonds");
 
 /** A molecule needs about two for each constraint. */
 const MAX_PRODUCTS = 20_000_000;

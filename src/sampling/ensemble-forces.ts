@@ -1,6 +1,6 @@
 // All that acts on the replicas of a simulation: potentials on each, and a score and a PLUMED input on all together.
 import type { Frame, Gradient } from "../model/frame.js";
-import { refuse } from "../observables/atom-lists.js";
+import { refuse } from "../runtime/errors.js";
 import { holdsNumbers } from "../runtime/options.js";
 import type { Space } from "../runtime/space.js";
 import type { Atoms } from "./field/field-sites.js";

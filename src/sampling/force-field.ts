@@ -1,7 +1,6 @@
 import { checkNumbers, checkTopology, describeTopologyAtom } from "../model/check-topology.js";
 import type { Topology } from "../model/topology.js";
-import { refuse } from "../observables/atom-lists.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { checkOptions, flag, holdsNumbers, real, required, type Rule } from "../runtime/options.js";
 import { inNewSpace, Resource, type Space } from "../runtime/space.js";
 import type { Kernels } from "../runtime/wasm.js";
@@ -35,13 +34,13 @@ export interface ForceField extends Potential {
 /** Beyond this, a position's last bit is a sizeable part of a step. */
 export const MAX_COORDINATE = 1e9;
 
-export const DEFAULT_CUTOFF = 9;
+const DEFAULT_CUTOFF = 9;
 
 export const defaultSwitch = (cutoff: number): number => cutoff - 2;
 
 export const float64Array: Rule = { expected: "a Float64Array", accepts: (value) => value instanceof Float64Array };
 
-export const FIELD_RULES: Record<keyof ForceFieldOptions, Rule> = {
+const FIELD_RULES: Record<keyof ForceFieldOptions, Rule> = {
   topology: required({ expected: "a topology, as readTopology gives", accepts: (value) => value === Object(value) }),
   cutoff: real({ min: 2, max: 1000 }),
   switchFrom: real({ min: 0 }),

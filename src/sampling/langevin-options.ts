@@ -1,8 +1,7 @@
 import { MAX_REPLICAS } from "../inference/team.js";
 import { checkNumbers, checkTerms, MAX_SIMULATED_ATOMS } from "../model/check-topology.js";
 import type { Terms } from "../model/topology.js";
-import { refuse } from "../observables/atom-lists.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { checkOptions, integer, object, real, required, type Rule } from "../runtime/options.js";
 import type { EnsembleScore, SteppedBias } from "./ensemble-forces.js";
 import { float64Array, MAX_COORDINATE } from "./force-field.js";
@@ -47,7 +46,7 @@ const perReplica: Rule = {
   accepts: (value) => Array.isArray(value) && value.length > 0 && value.length <= MAX_REPLICAS,
 };
 
-export const LANGEVIN_RULES: Record<keyof LangevinOptions, Rule> = {
+const LANGEVIN_RULES: Record<keyof LangevinOptions, Rule> = {
   potentials: potentialList,
   masses: required(float64Array),
   positions: perReplica,

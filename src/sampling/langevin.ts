@@ -1,7 +1,6 @@
 // Langevin dynamics of replicas in lockstep. assembly/sampling/langevin.ts has the scheme.
 import { MOTION_BROKEN_CONSTRAINT, MOTION_FAST_ATOM } from "../../assembly/sampling/dynamics-layout.js";
-import { refuse } from "../observables/atom-lists.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { checkValue, integer, required } from "../runtime/options.js";
 import { type Job, job } from "../runtime/runtime.js";
 import { Doubles, inNewSpace, Resource, type Space } from "../runtime/space.js";
@@ -41,7 +40,7 @@ export interface Dynamics {
  * In kJ/(mol·K): the SI's exact value, as in GROMACS. The PLUMED layer's BOLTZMANN is CODATA 2010's, 6 parts in 10⁸ less,
  * because its scores must be PLUMED's to the last digit. No sampling can tell the two apart.
  */
-export const GAS_CONSTANT = 0.008314462618;
+const GAS_CONSTANT = 0.008314462618;
 
 /** Å²/ps² in one kJ/(mol·Da). */
 const SPEED_SQUARED = 100;

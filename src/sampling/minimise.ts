@@ -1,7 +1,6 @@
 // Limited-memory BFGS (Liu and Nocedal, Math. Program. 45, 503, 1989), with a line search for Wolfe's weak conditions.
 import { checkNumbers } from "../model/check-topology.js";
-import { refuse } from "../observables/atom-lists.js";
-import { MolinferError } from "../runtime/errors.js";
+import { MolinferError, refuse } from "../runtime/errors.js";
 import { abortSignal, callback, checkOptions, integer, real, required, type Rule } from "../runtime/options.js";
 import { Doubles } from "../runtime/space.js";
 import { type Cancellable, type Task, withTask } from "../runtime/task.js";

@@ -1,6 +1,6 @@
 // Several potentials on several replicas. Our own force fields take all replicas in one job.
 import { describeTopologyAtom } from "../model/check-topology.js";
-import { refuse } from "../observables/atom-lists.js";
+import { refuse } from "../runtime/errors.js";
 import { required, type Rule } from "../runtime/options.js";
 import type { Space } from "../runtime/space.js";
 import { type Atoms, FieldSites } from "./field/field-sites.js";

@@ -3,14 +3,14 @@ import { power } from "../inference/power.js";
 import type { Kernels } from "../runtime/wasm.js";
 
 /** From each value's displacement d, fills in its term's energy, and the first and second derivatives of that by d. */
-export type Potential = (displacements: Float64Array, terms: Terms) => void;
+export type Restraint = (displacements: Float64Array, terms: RestraintTerms) => void;
 
-export type Terms = Readonly<Record<"energies" | "slopes" | "curvatures", Float64Array>>;
+export type RestraintTerms = Readonly<Record<"energies" | "slopes" | "curvatures", Float64Array>>;
 
 type Parameters<Name extends string> = Readonly<Record<Name, ArrayLike<number>>>;
 
 /** ½·stiffness·d² + slope·d */
-export function harmonic({ stiffness, slope }: Parameters<"stiffness" | "slope">): Potential {
+export function harmonic({ stiffness, slope }: Parameters<"stiffness" | "slope">): Restraint {
   return (displacements, { energies, slopes, curvatures }) => {
     for (let i = 0; i < displacements.length; i++) {
       const d = displacements[i];
@@ -26,7 +26,7 @@ export function wall(
   kernels: Kernels,
   side: 1 | -1,
   { stiffness, offset, width, exponent }: Parameters<"stiffness" | "offset" | "width" | "exponent">,
-): Potential {
+): Restraint {
   return (displacements, { energies, slopes, curvatures }) => {
     for (let i = 0; i < displacements.length; i++) {
       const depth = side * displacements[i] + offset[i];

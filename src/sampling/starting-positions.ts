@@ -1,7 +1,7 @@
 // Holds a structure to the topology that it is to be simulated with.
 import { describeTopologyAtom } from "../model/check-topology.js";
 import { isWater } from "../model/elements.js";
-import { add, combine, dot, type Matrix3, norm, reciprocal, subtract, type Vector3 } from "../model/geometry.js";
+import { add, combine, dot, type Matrix3, norm, pointAt, reciprocal, subtract } from "../model/geometry.js";
 import { atomCount, describeAtom, type Structure } from "../model/structure.js";
 import type { Topology } from "../model/topology.js";
 import { MolinferError } from "../runtime/errors.js";
@@ -31,12 +31,6 @@ function bondsOf({ bonds, constraints }: Topology): Bond[] {
   );
 }
 
-const pointOf = (positions: Float64Array, i: number): Vector3 => [
-  positions[3 * i],
-  positions[3 * i + 1],
-  positions[3 * i + 2],
-];
-
 /** Walks along the bonds, and takes each atom to the image nearest to the one before. Gives the number of molecules. */
 function joinMolecules(positions: Float64Array, bonds: readonly Bond[], box: Matrix3): number {
   const neighbours = Array.from({ length: positions.length / 3 }, (): number[] => []);
@@ -54,9 +48,9 @@ function joinMolecules(positions: Float64Array, bonds: readonly Bond[], box: Mat
     molecules++;
     for (const atom of placed) {
       for (const next of neighbours[atom].filter((other) => !isPlaced[other])) {
-        const back = subtract(pointOf(positions, atom), pointOf(positions, next));
+        const back = subtract(pointAt(positions, atom), pointAt(positions, next));
         const shift = combine(box, [Math.round(dot(a, back)), Math.round(dot(b, back)), Math.round(dot(c, back))]);
-        positions.set(add(pointOf(positions, next), shift), 3 * next);
+        positions.set(add(pointAt(positions, next), shift), 3 * next);
         isPlaced[next] = 1;
         placed.push(next);
       }
@@ -86,7 +80,7 @@ export function startingPositions(
   if (alien >= 0) refuse(contrast(alien));
   const positions = structure.positions.slice();
   const bonds = bondsOf(topology);
-  const lengthOf = ({ from, to }: Bond): number => norm(subtract(pointOf(positions, from), pointOf(positions, to)));
+  const lengthOf = ({ from, to }: Bond): number => norm(subtract(pointAt(positions, from), pointAt(positions, to)));
   const findBroken = (): Bond | undefined => bonds.find((bond) => lengthOf(bond) > bond.length + MAX_STRETCH);
   const joined = structure.box && findBroken() ? joinMolecules(positions, bonds, structure.box) : 0;
   const broken = findBroken();

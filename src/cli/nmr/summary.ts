@@ -2,6 +2,7 @@
 import type { ComparedDataset, ComparedTensor, NmrAgreement, NmrComparison } from "../../inference/nmr/comparison.js";
 import { describeDataset } from "../../inference/nmr/comparison.js";
 import { describeRow, type UnmatchedRow } from "../../model/nmr-data.js";
+import { asRanges } from "../../model/runs.js";
 import { printable } from "../../report/markup.js";
 import { rounded } from "../terminal.js";
 
@@ -96,12 +97,10 @@ function datasetLines({
 function unmatchedLines(unmatched: readonly UnmatchedRow[]): Line[] {
   const byReason = new Map<string, number[]>();
   for (const { row, reason } of unmatched) if (!byReason.get(reason)?.push(row.line)) byReason.set(reason, [row.line]);
-  return Array.from(byReason, ([reason, lines]) => {
-    const runs = lines.filter((line, i) => !(lines[i - 1] === line - 1 && lines[i + 1] === line + 1));
-    const isRun = new Set(lines.filter((line, i) => lines[i - 1] === line - 1));
-    const list = runs.map((line, i) => (i === 0 ? "" : isRun.has(line) ? "-" : ", ") + line).join("");
-    return ["unmatched", `${lines.length > 1 ? "lines" : "line"} ${list}: ${reason}`];
-  });
+  return Array.from(byReason, ([reason, lines]) => [
+    "unmatched",
+    `${lines.length > 1 ? "lines" : "line"} ${asRanges(lines).join(", ")}: ${reason}`,
+  ]);
 }
 
 export function comparisonText({ frames, datasets, skipped }: NmrComparison): string {

@@ -1,7 +1,12 @@
 // `molinfer score`: the work.
 import { structurePieces } from "../../formats/structure-write.js";
 import type { MapNoise } from "../../inference/map-scorer.js";
-import { correlateEnsemble, type Correlations, type Ensemble } from "../../inference/model-fit.js";
+import {
+  correlateEnsemble,
+  type Correlations,
+  type Ensemble,
+  RESOLUTION_PER_SIGMA,
+} from "../../inference/model-fit.js";
 import { ensembleDensity, scoreEnsemble } from "../../inference/model-fit.js";
 import { type Mixture, mixtureMoments } from "../../model/mixture.js";
 import { describeResidue } from "../../model/residue-index.js";
@@ -148,7 +153,7 @@ export async function runScore(modelPath: string, mapPath: string, flags: Flags)
   const lost = fits.local.filter((fit) => fit === undefined).length;
   if (lost > 0) printWarning(`no fit for ${counted(lost, "residue")} outside the box of ${mapPath}`);
   await writeOutputs(model, target, fits, flags);
-  const [sigma, seconds] = [resolution / (Math.PI * Math.SQRT2), performance.now() / 1000];
+  const [sigma, seconds] = [resolution / RESOLUTION_PER_SIGMA, performance.now() / 1000];
   const summary = {
     ...{ model: modelPath, models: model.members.length, atoms: elements.length, map: mapPath, ...target.fields },
     ...{ components: target.mixture.weights.length, resolution, score, correlation: fits.overall, radius: fits.radius },

@@ -3,6 +3,7 @@ import { consume } from "../../formats/source.js";
 import { parseStructure } from "../../formats/structure-read.js";
 import { ensembleFault, splitModels } from "../../inference/residue-fit.js";
 import { type Residue, Residues } from "../../model/residue-index.js";
+import { asRanges } from "../../model/runs.js";
 import { type Selection, selectAtoms } from "../../model/selection.js";
 import { atomCount, type Structure } from "../../model/structure.js";
 import { MolinferError } from "../../runtime/errors.js";
@@ -56,12 +57,5 @@ export function withFits({ file, members, residues }: ScoredModel, fits: readonl
 }
 
 /** The scored atoms' places in a model, from 1, as PLUMED's ranges. */
-export function atomRanges({ members: [{ scored }] }: ScoredModel): string[] {
-  const ranges: string[] = [];
-  const { serials } = scored;
-  for (let first = 0, last = 0; first < serials.length; first = ++last) {
-    while (serials[last + 1] === serials[last] + 1) last++;
-    ranges.push(first === last ? `${serials[first] + 1}` : `${serials[first] + 1}-${serials[last] + 1}`);
-  }
-  return ranges;
-}
+export const atomRanges = ({ members: [{ scored }] }: ScoredModel): string[] =>
+  asRanges(scored.serials.map((index) => index + 1));

@@ -1,22 +1,15 @@
 // One tensor or one paramagnetic centre serves all frames only if the molecule is whole, and lies the same way in each.
-import type { Frame } from "../../model/frame.js";
-import { add, norm, subtract, type Vector3 } from "../../model/geometry.js";
+import { type Frame, nearestImageIn } from "../../model/frame.js";
+import { add, norm, pointAt, subtract } from "../../model/geometry.js";
 import { rotate } from "../../model/motion.js";
 import { isTraceAtom } from "../../model/residues.js";
 import { spanningTree } from "../../model/spanning-tree.js";
 import { atomCount, describeAtom, type Structure } from "../../model/structure.js";
 import { superpose } from "../../model/superpose.js";
-import { nearestImageIn } from "../../observables/nmr-rows/points.js";
 import { cannotCalculate } from "../../observables/nmr-rows/terms.js";
 
 /** In Å. The Cα or P atoms of neighbouring residues are never so far apart. */
 const SPLIT = 12;
-
-const pointAt = (positions: Frame["positions"], i: number): Vector3 => [
-  positions[3 * i],
-  positions[3 * i + 1],
-  positions[3 * i + 2],
-];
 
 const gather = (positions: Float64Array, atoms: readonly number[]): Float64Array =>
   Float64Array.from(atoms.flatMap((atom) => pointAt(positions, atom)));

@@ -1,9 +1,9 @@
 // Bayesian maximum-entropy weights for the frames of an ensemble.
 import { LARGEST_ENTRY } from "../../../assembly/inference/frame-table-layout.js";
 import { describeFrame, isCoordinates } from "../../model/frame.js";
-import { finiteNumbers, list, refuse } from "../../observables/atom-lists.js";
+import { finiteNumbers, list } from "../../observables/atom-lists.js";
 import { MAX_TABLE_VALUES } from "../../observables/predict-frames.js";
-import { MolinferError } from "../../runtime/errors.js";
+import { MolinferError, refuse } from "../../runtime/errors.js";
 import { abortSignal, callback, checkOptions, integer, real, required, type Rule } from "../../runtime/options.js";
 import { type Cancellable, withTask } from "../../runtime/task.js";
 import { EntropyDual, variancesOf } from "./entropy-dual.js";

@@ -1,5 +1,6 @@
 // What the averages of a reweighting are held to: for each datum a range, which may be a point or have an open end.
-import { checkLength, refuse } from "../../observables/atom-lists.js";
+import { checkLength } from "../../observables/atom-lists.js";
+import { refuse } from "../../runtime/errors.js";
 import type { Kernels } from "../../runtime/wasm.js";
 
 export interface ReweightingData {

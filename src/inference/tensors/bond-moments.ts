@@ -1,13 +1,12 @@
 // All that dipolar couplings need of an ensemble: five averages a datum, however many frames there are.
-import { type Box, boxEntry, describeFrame, type Frame, refuseBox } from "../../model/frame.js";
-import { combine, type Matrix3, reciprocal, subtract, type Symmetric3, type Vector3 } from "../../model/geometry.js";
-import { rotate } from "../../model/motion.js";
+import { type Box, boxEdges, describeFrame, type Frame, nearestImageIn, refuseBox } from "../../model/frame.js";
+import { reciprocal, type Symmetric3 } from "../../model/geometry.js";
 import { type AtomTuples, checkLength, flattenGroups } from "../../observables/atom-lists.js";
 import { type BondType, productOf } from "../../observables/dipolar.js";
 import { UNKNOWNS } from "../../observables/fitted-tensor.js";
 import { COUPLING_FACTOR, GYROMAGNETIC_PRODUCTS } from "../../observables/nmr-constants.js";
 import { addQuadric, unknownsOf } from "./tensor-axes.js";
-import { applyRows, cannotFit, perAxis } from "./tensor-fit.js";
+import { applyRows, cannotFit } from "./tensor-fit.js";
 import { checkAtoms } from "../weighted-frames.js";
 
 /** In Å, with the bonds' librations. Ottiger and Bax, J. Am. Chem. Soc. 120, 12334 (1998). */
@@ -24,17 +23,11 @@ export interface Bonds {
   readonly bondLengths?: "effective" | "actual";
 }
 
-/** Takes a vector that is short against the box to its nearest image. */
-function imageIn(place: string, box: Box | undefined): (vector: Vector3) => Vector3 {
-  const [a, b, c] = [0, 1, 2].map((edge) => perAxis((axis) => (box ? boxEntry(box, 3 * edge + axis) : 0)));
-  const edges: Matrix3 = [a, b, c];
-  if (!box || edges.flat().every((entry) => entry === 0)) return (vector) => vector;
-  const inverse = reciprocal(edges);
-  if (!inverse.flat().every(Number.isFinite)) refuseBox(place, box);
-  return (vector) => {
-    const [i, j, k] = rotate(inverse, vector);
-    return subtract(vector, combine(edges, [Math.round(i), Math.round(j), Math.round(k)]));
-  };
+/** A box of zeros is none, but any other must enclose a volume. */
+function checkBox(place: string, box: Box): void {
+  const edges = boxEdges(box);
+  if (edges.flat().some((entry) => entry !== 0) && !reciprocal(edges).flat().every(Number.isFinite))
+    refuseBox(place, box);
 }
 
 /** Frames must be superposed already, since one tensor serves them all. */
@@ -102,7 +95,8 @@ export class BondMoments {
     const { atoms, groupSizes, products, lengths } = this;
     checkAtoms(place, frame, atoms);
     const p = frame.positions;
-    const nearest = imageIn(place, frame.box);
+    if (frame.box) checkBox(place, frame.box);
+    const nearest = nearestImageIn(frame);
     for (let i = 0, at = 0; i < groupSizes.length; i++) {
       const share = weight / groupSizes[i];
       for (const end = at + 2 * groupSizes[i]; at < end; at += 2) {

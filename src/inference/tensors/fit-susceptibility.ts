@@ -1,7 +1,7 @@
 // The susceptibility tensor Δχ, and the position of the metal, from pseudocontact shifts.
 import { NUCLEUS_DOUBLES } from "../../../assembly/inference/metal-layout.js";
 import { isVector } from "../../model/density-map.js";
-import { norm, subtract, type Vector3 } from "../../model/geometry.js";
+import { eachAxis, norm, subtract, type Vector3 } from "../../model/geometry.js";
 import { list } from "../../observables/atom-lists.js";
 import { RANK_TOLERANCE, UNKNOWNS } from "../../observables/fitted-tensor.js";
 import { checkOptions, required } from "../../runtime/options.js";
@@ -9,14 +9,7 @@ import { type Task, withTask } from "../../runtime/task.js";
 import { MetalLandscape, searchMetal, type Trial } from "./metal-search.js";
 import { NuclearPositions, type Nuclei, shiftRows } from "./nuclear-positions.js";
 import { cannotFit, checkMeasurements, describeFit, loadTensorSolver, type Measurements } from "./tensor-fit.js";
-import {
-  perAxis,
-  resampledTensors,
-  resampler,
-  standardDeviation,
-  TENSOR_FIT_RULES,
-  type TensorFit,
-} from "./tensor-fit.js";
+import { resampledTensors, resampler, standardDeviation, TENSOR_FIT_RULES, type TensorFit } from "./tensor-fit.js";
 import { type TensorFitOptions, type TensorUncertainty, uncertaintyOf } from "./tensor-fit.js";
 import { addFrames, type Ensemble } from "../weighted-frames.js";
 
@@ -111,7 +104,7 @@ export async function fitNuclearPositions(positions: NuclearPositions, options: 
     const landscape = new MetalLandscape(task, nuclei, measured);
     const minima = held ? [] : await searchMetal(task, positions, landscape, measured, weights);
     if (!held) judge(place, nuclei, minima, options);
-    const metal = perAxis((axis) => (held ?? minima[0].position)[axis]);
+    const metal = eachAxis((axis) => (held ?? minima[0].position)[axis]);
     const rows = shiftRows(place, nuclei, metal);
     const unknowns = held ? solve(rows, measured, weights) : minima[0].unknowns;
     if (!unknowns) cannotFit(place, `the ${count} nuclei lie in too few directions from the metal to fix a tensor`);
@@ -121,7 +114,7 @@ export async function fitNuclearPositions(positions: NuclearPositions, options: 
     const spread = await uncertaintyOf(place, fit, samples, options);
     const wander = (axis: number): number =>
       held ? 0 : standardDeviation(trials.map(({ position }) => position[axis]));
-    return { ...fit, metal, ...(spread && { uncertainty: { ...spread, metal: perAxis(wander) } }) };
+    return { ...fit, metal, ...(spread && { uncertainty: { ...spread, metal: eachAxis(wander) } }) };
   });
 }
 

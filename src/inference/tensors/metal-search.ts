@@ -1,13 +1,12 @@
 // The global search for the position of a metal: grids, and then refinement of their best local minima.
 import * as Layout from "../../../assembly/inference/metal-layout.js";
-import type { Vector3 } from "../../model/geometry.js";
+import { eachAxis, type Vector3 } from "../../model/geometry.js";
 import { UNKNOWNS } from "../../observables/fitted-tensor.js";
 import { SHIFT_FACTOR } from "../../observables/nmr-constants.js";
 import { type Job, job } from "../../runtime/runtime.js";
 import { Doubles } from "../../runtime/space.js";
 import type { Task } from "../../runtime/task.js";
 import type { NuclearPositions, Nuclei } from "./nuclear-positions.js";
-import { perAxis } from "./tensor-fit.js";
 
 /** In Å: how far beyond the nuclei the coarse grid reaches, and its spacing unless that makes too many points. */
 const [MARGIN, SPACING] = [10, 6];
@@ -105,7 +104,7 @@ export class MetalLandscape {
     return starts.map((_, i) => {
       const trial = found.subarray(i * Layout.TRIAL_DOUBLES);
       return {
-        position: perAxis((axis) => trial[Layout.TRIAL_POSITION + axis]),
+        position: eachAxis((axis) => trial[Layout.TRIAL_POSITION + axis]),
         squares: trial[Layout.TRIAL_SQUARES],
         unknowns: Array.from({ length: UNKNOWNS }, (_, k) => trial[Layout.TRIAL_TENSOR + k] / SHIFT_FACTOR),
         independence: trial[Layout.TRIAL_INDEPENDENCE],
@@ -123,24 +122,24 @@ export class MetalLandscape {
 }
 
 function gridOver(low: Vector3, high: Vector3, finest: number): Grid {
-  const sizeAt = (spacing: number): Vector3 => perAxis((i) => 2 * Math.ceil(((high[i] - low[i]) / spacing + 1) / 2));
+  const sizeAt = (spacing: number): Vector3 => eachAxis((i) => 2 * Math.ceil(((high[i] - low[i]) / spacing + 1) / 2));
   let spacing = finest;
   while (sizeAt(spacing).reduce((a, b) => a * b) > MAX_GRID_POINTS) spacing *= 1.05;
   const size = sizeAt(spacing);
-  return { origin: perAxis((i) => (low[i] + high[i] - spacing * (size[i] - 1)) / 2), spacing, size };
+  return { origin: eachAxis((i) => (low[i] + high[i] - spacing * (size[i] - 1)) / 2), spacing, size };
 }
 
 function coarseGrid({ points }: Nuclei, fineness: number): Grid {
   const along = (axis: number): Float64Array => points.filter((_, i) => i % Layout.NUCLEUS_DOUBLES === axis);
-  const low = perAxis((axis) => along(axis).reduce((a, b) => Math.min(a, b)) - MARGIN);
-  const high = perAxis((axis) => along(axis).reduce((a, b) => Math.max(a, b)) + MARGIN);
+  const low = eachAxis((axis) => along(axis).reduce((a, b) => Math.min(a, b)) - MARGIN);
+  const high = eachAxis((axis) => along(axis).reduce((a, b) => Math.max(a, b)) + MARGIN);
   return gridOver(low, high, SPACING / fineness);
 }
 
 function fineGrid({ points, ends }: Nuclei, sizes: Float64Array, fineness: number): Grid {
   const largest = sizes.reduce((best, size, i) => (size > sizes[best] ? i : best), 0);
   const centre = points.subarray(Layout.NUCLEUS_DOUBLES * (ends[largest] - 1));
-  const [low, high] = [-FINE_REACH, FINE_REACH].map((reach) => perAxis((axis) => centre[axis] + reach));
+  const [low, high] = [-FINE_REACH, FINE_REACH].map((reach) => eachAxis((axis) => centre[axis] + reach));
   return gridOver(low, high, FINE_SPACING / fineness);
 }
 
@@ -159,7 +158,7 @@ function lowestMinima({ origin, spacing, size }: Grid, values: Float64Array): Ve
     if (lowest) minima.push(index);
   }
   minima.sort((a, b) => values[a] - values[b]);
-  return minima.slice(0, STARTS).map((index) => perAxis((axis) => origin[axis] + spacing * along(index, axis)));
+  return minima.slice(0, STARTS).map((index) => eachAxis((axis) => origin[axis] + spacing * along(index, axis)));
 }
 
 /** From the best on, without those that ended where a better one did. */

@@ -1,5 +1,5 @@
 // What the fits of alignment and susceptibility tensors share: options, linear least squares and the bootstrap.
-import type { Symmetric3, Vector3 } from "../../model/geometry.js";
+import { eachAxis, type Symmetric3 } from "../../model/geometry.js";
 import { loadPrincipalAxes } from "../../model/principal-axes.js";
 import { checkLength, finiteNumbers } from "../../observables/atom-lists.js";
 import { RANK_TOLERANCE, UNKNOWNS } from "../../observables/fitted-tensor.js";
@@ -168,8 +168,6 @@ export function standardDeviation(values: readonly number[]): number {
   return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) * (value - mean), 0) / (values.length - 1));
 }
 
-export const perAxis = (value: (axis: number) => number): Vector3 => [value(0), value(1), value(2)];
-
 /** From the unknowns of those resamplings that could be fitted. If they are the lesser part, it warns instead. */
 export async function uncertaintyOf(
   place: string,
@@ -188,7 +186,7 @@ export async function uncertaintyOf(
   return {
     axial: standardDeviation(tensors.map(({ axial }) => axial)),
     rhombic: standardDeviation(tensors.map(({ rhombic }) => rhombic)),
-    eulerAngles: perAxis((i) => standardDeviation(tensors.map((t) => wrapped(t.eulerAngles[i] - fit.eulerAngles[i])))),
+    eulerAngles: eachAxis((i) => standardDeviation(tensors.map((t) => wrapped(t.eulerAngles[i] - fit.eulerAngles[i])))),
     samples: samples.length,
   };
 }

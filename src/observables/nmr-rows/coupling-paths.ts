@@ -1,5 +1,5 @@
 // The torsion and the Karplus relation of a three-bond coupling between two nuclei.
-import { cross, dot, norm, subtract, type Vector3 } from "../../model/geometry.js";
+import { cross, dot, norm, pointAt, subtract, type Vector3 } from "../../model/geometry.js";
 import type { Residue, Residues } from "../../model/residue-index.js";
 import { describeAtom } from "../../model/structure.js";
 import { KARPLUS_TYPES, type KarplusCoefficients } from "../nmr-constants.js";
@@ -96,7 +96,7 @@ export class CouplingPaths {
 
   private bond(from: number, to: number): Vector3 {
     const { positions } = this.residues.structure;
-    const at = (i: number): Vector3 => [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2]];
+    const at = (i: number): Vector3 => pointAt(positions, i);
     return subtract(at(to), at(from));
   }
 

@@ -1,23 +1,10 @@
 // Points that are no atoms: pseudo-atoms, and a paramagnetic centre at a fixed place. They follow a frame's atoms.
-import { boxEntry, type Frame } from "../../model/frame.js";
-import { add, combine, determinant, dot, type Matrix3, reciprocal } from "../../model/geometry.js";
+import { type Frame, nearestImageIn } from "../../model/frame.js";
+import { add, pointAt } from "../../model/geometry.js";
 import { scale, subtract, type Vector3 } from "../../model/geometry.js";
 
 /** The mean position of some atoms, or a place in Å. */
 export type Point = { readonly atoms: readonly number[] } | { readonly place: Vector3 };
-
-/** For steps that are far shorter than the box is wide, so that rounding finds the nearest image in a box of any shape. */
-export function nearestImageIn({ box }: Frame): (step: Vector3) => Vector3 {
-  if (!box) return (step) => step;
-  const edge = (i: number): Vector3 => [boxEntry(box, 3 * i), boxEntry(box, 3 * i + 1), boxEntry(box, 3 * i + 2)];
-  const edges: Matrix3 = [edge(0), edge(1), edge(2)];
-  if (!(Math.abs(determinant(edges)) > 0)) return (step) => step;
-  const inverse = reciprocal(edges);
-  return (step) => {
-    const [a, b, c] = inverse.map((row) => Math.round(dot(row, step)));
-    return subtract(step, combine(edges, [a, b, c]));
-  };
-}
 
 export class Points {
   readonly atomCount: number;
@@ -44,7 +31,7 @@ export class Points {
     if (this.extended.length === 0) this.extended = new Float64Array(3 * (this.atomCount + this.all.length));
     this.extended.set(positions.subarray(0, 3 * this.atomCount));
     const nearest = nearestImageIn(frame);
-    const at = (i: number): Vector3 => [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2]];
+    const at = (i: number): Vector3 => pointAt(positions, i);
     const centreOf = (atoms: readonly number[]): Vector3 => {
       const first = at(atoms[0]);
       const steps = atoms.map((atom) => nearest(subtract(at(atom), first)));

@@ -11,6 +11,7 @@ import { flag, formerly, optional, preset, required } from "../keywords.js";
 import { atoms, file, integer, stride } from "../kinds.js";
 import { AtomInput, type Part, ValueNode } from "../value-node.js";
 import { agreed } from "./agreement.js";
+import { chainLinks } from "./common.js";
 import { constantOutput, type Prediction, PREDICTION_KEYWORDS, predictionNode } from "./measurements.js";
 import { SCORE_COMPONENTS, warnOfIdleScorer } from "./measurements.js";
 import { type ListedShift, matchRows, readShiftRows, STEMS } from "./shift-files.js";
@@ -105,7 +106,7 @@ async function modelOf(member: Member): Promise<Modelled> {
   if (omitted.length > 0) warn(`${omitted.length} of the shifts cannot be given: ${describeOmitted(plan, MOST_NAMED)}`);
   const surroundings = findSurroundings(protein.residues, protein.chains.flat(), { water: true, warn });
   // As in PLUMED, each atom takes the image nearest to the one before it.
-  const links = Int32Array.from({ length: 2 * (surroundings.atoms.length - 1) }, (_, i) => (i >> 1) + 1 - (i % 2));
+  const links = chainLinks(Array.from(surroundings.atoms, (_, i) => i));
   const system = { structure, surroundings, shifts, links, unit: ANGSTROMS_PER_NM * units.length, fail };
   const observable = new ShiftObservable(space, system, { listEvery: NEIGH_FREQ, serial: SERIAL });
   return {

@@ -47,3 +47,18 @@ export const perArgument = <Name extends string>(
   name: Name,
 ): Float64Array =>
   Float64Array.from(oneEach(member, name, member.settings[name], member.settings.ARG.count, !member.given.has(name)));
+
+/** A component, whether the settings call for it, and how to get its value. */
+type LazyScalar = readonly [name: string, present: unknown, value: () => number];
+
+/** Their values are filled in only when something reads them. */
+export function addLazyScalars(member: Member, scalars: readonly LazyScalar[]): void {
+  for (const [name, , value] of scalars.filter(([, present]) => present)) {
+    const output = member.output(name);
+    output.refresh = () => (output.values[0] = value());
+  }
+}
+
+/** Each atom but the first, and then the one before it: links as in assembly/observables/whole.ts. */
+export const chainLinks = (atoms: ArrayLike<number>): Int32Array =>
+  Int32Array.from({ length: 2 * (atoms.length - 1) }, (_, at) => atoms[(at >> 1) + 1 - (at % 2)]);

@@ -8,6 +8,7 @@ import { defineAction, type Step } from "../action.js";
 import { AtomInput, type Part, ValueNode } from "../value-node.js";
 import type { Output } from "../values.js";
 import { agreed, agreedOn } from "./agreement.js";
+import { addLazyScalars } from "./common.js";
 import { overlapWriter, readStatus, statusWriter, type Writer } from "./emmi-files.js";
 import { EMMI_KEYWORDS, type EmmiMember, emmiSettings } from "./emmi-keywords.js";
 import { type EmmiMap, emmiMaps } from "./emmi-map.js";
@@ -16,7 +17,7 @@ import { type EmmiMap, emmiMaps } from "./emmi-map.js";
 function addComponents(member: EmmiMember, scorer: MapScorer, local: number): void {
   const { noise, regression, annealing, reweighting } = scorer.settings;
   const { sigmas } = scorer.own[local];
-  const scalars: [name: string, present: unknown, value: () => number][] = [
+  addLazyScalars(member, [
     ["acc", noise !== "marginal", () => scorer.acceptance(local)],
     ["scale", regression, () => scorer.scale],
     ["accscale", regression, () => scorer.regression.view[At.REGRESSION_ACCEPTANCE]],
@@ -25,11 +26,7 @@ function addComponents(member: EmmiMember, scorer: MapScorer, local: number): vo
     ["biasDer", reweighting, () => scorer.byBias(local)],
     ["weight", reweighting, () => scorer.weights.weights.view[scorer.team.first + local]],
     ["neff", true, () => scorer.weights.effective],
-  ];
-  for (const [name, , value] of scalars.filter(([, present]) => present)) {
-    const output = member.output(name);
-    output.refresh = () => (output.values[0] = value());
-  }
+  ]);
   if (noise === "marginal") return;
   const each = member.numberedOutput("sigma", sigmas.length);
   each.refresh = () => each.values.set(sigmas);

@@ -1,4 +1,4 @@
-import { harmonic, type Potential, wall } from "../../sampling/restraints.js";
+import { harmonic, type Restraint, wall } from "../../sampling/restraints.js";
 import { type Configured, defineAction } from "../action.js";
 import { preset, required } from "../keywords.js";
 import { args, listOf, nonZero, real } from "../kinds.js";
@@ -38,7 +38,7 @@ const BIAS = { STRIDE: BIAS_STRIDE, NUMERICAL_DERIVATIVES };
 const components = { bias: "the energy", force2: "the sum of the squared forces on the values" };
 
 /** A periodic value is displaced from its place by the shortest way round. */
-function potentialPart(member: Configured<typeof PLACED & typeof BIAS>, potential: Potential): FunctionPart {
+function potentialPart(member: Configured<typeof PLACED & typeof BIAS>, potential: Restraint): FunctionPart {
   const { ARG, STRIDE } = member.settings;
   const { count, periods } = ARG;
   const places = perArgument(member, "AT");

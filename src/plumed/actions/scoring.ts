@@ -8,6 +8,7 @@ import type { Node, Step } from "../action.js";
 import { type Part, ValueNode } from "../value-node.js";
 import type { Output } from "../values.js";
 import { agreed, agreedOn } from "./agreement.js";
+import { addLazyScalars } from "./common.js";
 import { type ScorerMember, scorerSettings } from "./scorer-keywords.js";
 import { readStatus, statusName, statusText } from "./scorer-status.js";
 import { SelectorValue } from "./selector-value.js";
@@ -36,7 +37,7 @@ export const SCORER_COMPONENTS = {
 /** These are filled in only when something reads them. */
 function addComponents(member: ScorerMember, scorer: Scorer, local: number): void {
   const { noise, reweights, scale, offset, regressEvery } = scorer.settings;
-  const scalars: [name: string, present: unknown, value: () => number][] = [
+  addLazyScalars(member, [
     ["biasDer", reweights, () => scorer.byBias(local)],
     ["weight", reweights, () => scorer.weights.weights.view[scorer.team.first + local]],
     ["neff", true, () => scorer.weights.effective],
@@ -45,11 +46,7 @@ function addComponents(member: ScorerMember, scorer: Scorer, local: number): voi
     ["acceptScale", scale ?? offset, () => scorer.acceptance()],
     ["acceptFT", isGeneric(noise), () => scorer.acceptance(local, At.OWN_TILDE_ACCEPTED)],
     ["acceptSigma", true, () => scorer.acceptance(local)],
-  ];
-  for (const [name, , value] of scalars.filter(([, present]) => present)) {
-    const output = member.output(name);
-    output.refresh = () => (output.values[0] = value());
-  }
+  ]);
   const stems = ["sigmaMean", "sigma", "ftilde"].slice(0, isGeneric(noise) ? 3 : 2);
   const each = member.output(
     hasOneSigma(noise)

@@ -6,7 +6,7 @@ import { atomIndex, countListed, joinAtoms } from "../atom-list.js";
 import { flag, numbered, optional, preset } from "../keywords.js";
 import { atoms, choice, listOf, stride, word } from "../kinds.js";
 import type { Member } from "../member.js";
-import { refuseGiven, symbolsOf } from "./common.js";
+import { chainLinks, refuseGiven, symbolsOf } from "./common.js";
 
 const keywords = {
   ENTITY: numbered(atoms(), "the atoms of each molecule", 0),
@@ -71,10 +71,6 @@ function referenceOf(member: Member, keyword: string, atom: number): number[] {
   const i = symbols.find(atom) ?? member.fail(`${keyword} needs atom ${atom + 1} to be in MOLINFO's structure`);
   return [...symbols.structure.positions.subarray(3 * i, 3 * i + 3)];
 }
-
-/** Links as in assembly/observables/whole.ts. */
-const chainLinks = (entity: Int32Array): Int32Array =>
-  Int32Array.from({ length: 2 * (entity.length - 1) }, (_, at) => entity[(at >> 1) + 1 - (at % 2)]);
 
 /** Atoms that the structure lacks, such as virtual ones, come last, and follow the atom listed before them. */
 function treeLinks(member: Member, entity: Int32Array): Int32Array {

@@ -3,7 +3,17 @@ import type { Averaged } from "../../inference/nmr/average.js";
 import type { DetailedComparison } from "../../inference/nmr/compare-nmr.js";
 import { type ComparedDataset, type ComparedRow, describeDataset } from "../../inference/nmr/comparison.js";
 import { byType } from "../../inference/nmr/row-statistics.js";
-import { add, dot, type Matrix3, norm, reciprocal, scale, subtract, type Vector3 } from "../../model/geometry.js";
+import {
+  add,
+  dot,
+  type Matrix3,
+  norm,
+  pointAt,
+  reciprocal,
+  scale,
+  subtract,
+  type Vector3,
+} from "../../model/geometry.js";
 import { rotate } from "../../model/motion.js";
 import { Residues } from "../../model/residue-index.js";
 import { atomCount, type Structure } from "../../model/structure.js";
@@ -93,7 +103,7 @@ class Section {
   /** A virtual atom at a place: of the weighted means of nearby atoms that lie there, that with the most even weights. */
   private carried(label: string, place: Vector3): void {
     const { positions, elements } = this.structure;
-    const at = (i: number): Vector3 => [positions[3 * i], positions[3 * i + 1], positions[3 * i + 2]];
+    const at = (i: number): Vector3 => pointAt(positions, i);
     const heavy = polymerAtoms(this.structure).filter((i) => elements[i] !== "H");
     const atoms = heavy.sort((i, j) => norm(subtract(at(i), place)) - norm(subtract(at(j), place))).slice(0, CARRIERS);
     const centre = scale(atoms.map(at).reduce(add, [0, 0, 0]), 1 / atoms.length);

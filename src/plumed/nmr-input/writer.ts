@@ -1,5 +1,6 @@
 // The text of a PLUMED input, in the part of the language that PLUMED 2.9 and molinfer share.
 import type { ComparedRow } from "../../inference/nmr/comparison.js";
+import { asRanges } from "../../model/runs.js";
 import type { Term } from "../../observables/nmr-rows/terms.js";
 
 /** A row of data, with the terms whose mean it is. */
@@ -27,11 +28,7 @@ export const figures = (values: readonly number[]): string => values.map(figure)
 export const comment = (text: string): string => `# ${text.replaceAll("–", "-").replace(/[^ -~]|[{}\\]/g, "?")}`;
 
 /** Serials from 1, with runs as ranges. */
-export function ranges(atoms: readonly number[]): string {
-  const firsts = [...atoms.keys()].filter((i) => atoms[i] !== atoms[i - 1] + 1);
-  const lasts = firsts.map((_, n) => (firsts[n + 1] ?? atoms.length) - 1);
-  return firsts.map((i, n) => (lasts[n] > i ? `${atoms[i] + 1}-${atoms[lasts[n]] + 1}` : atoms[i] + 1)).join(",");
-}
+export const ranges = (atoms: readonly number[]): string => asRanges(atoms.map((atom) => atom + 1)).join(",");
 
 export class InputWriter {
   readonly lines: string[] = [];

@@ -1,7 +1,7 @@
 // A topology's bonded terms, in the forms and the layout that the kernels take.
 import * as Layout from "../../../assembly/sampling/field/layout.js";
 import type { Terms, Topology } from "../../model/topology.js";
-import { refuse } from "../../observables/atom-lists.js";
+import { refuse } from "../../runtime/errors.js";
 import type { Space } from "../../runtime/space.js";
 import { cmapPatches } from "./cmap-patches.js";
 

@@ -1,10 +1,11 @@
 // A2V.
-import { eachAxis, mixtureBox } from "../../../density/grid.js";
+import { mixtureBox } from "../../../density/grid.js";
 import { maskOn } from "../../../density/simulate.js";
 import { type Cut, scanThresholds } from "../../../density/threshold-scan.js";
 import { exponential, fixed } from "../../../formats/decimal.js";
 import { atomMixture } from "../../../model/atom-model.js";
 import { type DensityMap, voxelVolume } from "../../../model/density-map.js";
+import { eachAxis } from "../../../model/geometry.js";
 import type { Mixture } from "../../../model/mixture.js";
 import { withTask } from "../../../runtime/task.js";
 import { refuse, startWorkers } from "../../arguments.js";

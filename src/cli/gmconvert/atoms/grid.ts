@@ -1,9 +1,10 @@
 // Rendering on gmconvert's grids, and the files that a rendered map goes to.
-import { type Box, DIAGONAL, eachAxis, gridOver } from "../../../density/grid.js";
+import { type Box, DIAGONAL, gridOver } from "../../../density/grid.js";
 import { checkPeaks, renderOn } from "../../../density/render.js";
 import type { Grid } from "../../../density/splats.js";
 import { voxPieces } from "../../../formats/voxel-text.js";
 import { type DensityMap, voxelCount, voxelVolume } from "../../../model/density-map.js";
+import { eachAxis } from "../../../model/geometry.js";
 import { type Mixture, mixtureMoments } from "../../../model/mixture.js";
 import { readMixtureFile, writeMapFile } from "../../../node.js";
 import { reserveMemory, withTask } from "../../../runtime/task.js";
