@@ -26,7 +26,7 @@ const stem = basename(map).replace(/\.\w+(\.gz)?$/, "");
 const command = [
   "mixture",
   map,
-  ...(isGiven(/^(-n|--components)/) ? [] : ["-n", "50"]),
+  ...(isGiven(/^(-n|--components|--target-cc)/) ? [] : ["-n", "50"]),
   ...(isGiven(/^(-o|--output)/) ? [] : ["-o", inOutputFolder(`${stem}.gmm`)]),
   ...flags,
 ];
