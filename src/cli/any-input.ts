@@ -5,10 +5,11 @@ import { IMP_LINE } from "../formats/mixtures/imp.js";
 import { PLUMED_LINE } from "../formats/mixtures/plumed.js";
 import { parseMap } from "../formats/mrc-read.js";
 import { type ByteSource, consume } from "../formats/source.js";
-import { parseStructure } from "../formats/structure-read.js";
+import { parseStructure, type ReadStructureOptions } from "../formats/structure-read.js";
 import type { DensityMap } from "../model/density-map.js";
 import type { Mixture } from "../model/mixture.js";
 import type { Structure } from "../model/structure.js";
+import { refuse } from "./arguments.js";
 import { openFile } from "./read-files.js";
 import { printWarning } from "./terminal.js";
 
@@ -36,6 +37,17 @@ function kindOf(path: string, start: Uint8Array): AnyInput["kind"] {
 /** It only peeks, so the source can still be read. */
 export const kindOfSource = async (path: string, source: ByteSource): Promise<AnyInput["kind"]> =>
   kindOf(path, await source.peek(SNIFF_BYTES));
+
+export const MODEL_FIRST = "give the model first, and then a map or a mixture";
+
+/** Every model of the structure that a command takes before a map. */
+export async function readModel(path: string, options: ReadStructureOptions): Promise<Structure> {
+  return consume(await openFile(path), async (source) => {
+    const kind = await kindOfSource(path, source);
+    if (kind !== "structure") refuse(`${path} is a ${kind}; ${MODEL_FIRST}`);
+    return parseStructure(source, { ...options, models: "all", onWarning: printWarning });
+  });
+}
 
 /** Tells the kind by the contents. The file is opened once, so it may be a pipe. */
 export async function readAnyInput(path: string, assembly?: string): Promise<AnyInput> {

@@ -1,6 +1,7 @@
 // The flags that choose a structure's atoms, which are the same in every command that has them.
 import type { Command } from "commander";
 import type { Selection } from "../model/selection.js";
+import { refuse } from "./arguments.js";
 
 export interface AtomFlags {
   readonly chains?: string[];
@@ -21,6 +22,7 @@ export const addAtomOptions = (command: Command): Command =>
     .option("--water", "count water too");
 
 export function selectionOf({ chains, hetero, hydrogens = false, water = false }: AtomFlags): Selection {
+  if (water && !hetero) refuse("give either --no-hetero or --water, not both: the first leaves out water too");
   return { chains, hetero, hydrogens, water };
 }
 

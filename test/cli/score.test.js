@@ -197,6 +197,8 @@ test("what cannot be scored is refused, with the reason", () => {
     ["model.pdb angstroms.dat", /angstroms.dat .* in Å where nm is expected/],
     ["odd.pdb map.dat", /odd.pdb: N of ALA 1 in chain A has the element U/],
     ["uneven.pdb map.dat", /model 2 has 57 atoms to score where model 1 has 56/],
+    ["map.dat model.pdb", /map.dat is a mixture; give the model first/],
+    ["model.pdb map.dat --no-hetero --water", /give either --no-hetero or --water/],
     ["model.pdb model.pdb", /is a structure; give the model first/],
     ["model.pdb map.dat --components 5", /--components is for a map/],
     ["model.pdb map.dat --sigma 1", /--sigma is for --noise gauss/],

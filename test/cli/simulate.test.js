@@ -234,7 +234,7 @@ test("a molecule that has drifted out of PDB's range is not lost", async () => {
   const line = "simulate --top topol.top --structure far.cif --steps 0 --constraints none";
   const run = succeeds(`${line} -o traj.dcd`, options);
   assert.match(run.stderr, /warning: final.pdb: PDB cannot hold the coordinate .*, so it is written as final.cif/);
-  assert.match(run.stdout, /wrote .* final.cif/);
+  assert.match(run.stdout, /written .* final.cif/);
   assertClose((await readStructure(run.bytes("final.cif"))).positions, far.positions, { absolute: 2e-3 });
   assert.match(runCommand(`${line} -o traj.pdb`, options).stderr, /^molinfer: traj.pdb: PDB cannot hold .* XTC or DCD/);
 });

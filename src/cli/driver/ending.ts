@@ -1,4 +1,6 @@
 // How a run of the driver or a simulation ends.
+import { existsSync } from "node:fs";
+import type { Run } from "../../plumed/run.js";
 import { printWarning } from "../terminal.js";
 
 /** Does the work and then `finish`, which also comes after an error or a signal. */
@@ -15,6 +17,12 @@ export async function finishing<Result>(work: () => Promise<Result>, finish: () 
   process.off("exit", finishOrWarn);
   finish();
   return result;
+}
+
+/** The files of a run. A status or grid file counts once it has been written. */
+export function filesOf({ fileNames, outputNames }: Run): string[] {
+  const growing = new Set(outputNames);
+  return fileNames.filter((name) => growing.has(name) || existsSync(name));
 }
 
 /** Files, for a summary. */

@@ -8,7 +8,7 @@ import { applyThreads, outputGuard, refuse } from "../arguments.js";
 import { folderFiles } from "../folder-files.js";
 import { avoidOutputs, print, printSummary, printWarning } from "../terminal.js";
 import { agreeOnSeed, CheckpointFile, driverConditions, readCheckpoint } from "./checkpoints.js";
-import { finishing, listed } from "./ending.js";
+import { filesOf, finishing, listed } from "./ending.js";
 import { type Flags, helpText, parseFlags } from "./flags.js";
 import { ForceDump } from "./force-dump.js";
 import { runFrames } from "./frame-loop.js";
@@ -49,7 +49,7 @@ function report(flags: Flags, trajectories: Trajectories, firstStep: number, out
     ["trajectory", `${listed(trajectories.paths)}, ${trajectories.atoms} atoms`],
     ["frames", `${trajectories.frame + 1}, steps ${firstStep} to ${trajectories.step}`],
     ...(seed === undefined ? [] : [["seed", String(seed)] as const]),
-    ["wrote", listed(outputs)],
+    ["written", listed(outputs)],
   ]);
 }
 
@@ -72,7 +72,7 @@ async function drive(flags: Flags, trajectories: Trajectories, team: Team): Prom
     },
     () => run.dispose(),
   );
-  const outputs = [...new Set(gather(team, run.outputNames).flat())];
+  const outputs = [...new Set(gather(team, filesOf(run)).flat())];
   if (team.first === 0) report(flags, trajectories, firstStep, outputs, run.seed);
 }
 

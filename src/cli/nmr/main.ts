@@ -116,5 +116,7 @@ export async function runNmr(structurePath: string, dataPaths: readonly string[]
   }
   if (csv !== undefined) writeWhole(csv, comparisonCsv(comparison));
   writePlumed?.();
-  print(flags.json ? comparisonJson(comparison) : comparisonText(comparison));
+  if (flags.json) return print(comparisonJson(comparison));
+  const written = [csv, report, plumed].filter((path) => path !== undefined);
+  print(comparisonText(comparison), ...(written.length > 0 ? ["", `written: ${written.join(", ")}`] : []));
 }

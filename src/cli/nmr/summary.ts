@@ -33,7 +33,7 @@ export function comparisonJson({ frames, datasets, skipped }: NmrComparison): st
     })),
     skipped: skipped.map((one) => ({ ...one, unmatched: one.unmatched.map(plain) })),
   };
-  return JSON.stringify(json, undefined, 2);
+  return JSON.stringify(json);
 }
 
 function tensorLines({
@@ -74,17 +74,21 @@ function datasetLines({
   notes,
   rows,
 }: ComparedDataset): Line[] {
+  const inUnit = (value: number, digits: number): string =>
+    `${rounded(value, digits)}${unit === "°" ? "" : " "}${unit}`;
   const brief = (one: NmrAgreement): string =>
-    `${one.count} rows, Q ${fixedOrNone(one.q, 5)}, RMSD ${rounded(one.rmsd, 4)} ${unit}, correlation ${fixedOrNone(one.correlation, 4)}`;
+    `${one.count} rows, Q ${fixedOrNone(one.q, 5)}, RMSD ${inUnit(one.rmsd, 4)}, correlation ${fixedOrNone(one.correlation, 4)}`;
   const last: Line = violations
     ? [
         "violations",
-        `${violations.count}, of which ${violations.aboveThreshold} over ${violations.threshold} ${unit}; the largest is ${rounded(violations.largest, 3)} ${unit}`,
+        violations.count === 0
+          ? "0"
+          : `${violations.count}, of which ${violations.aboveThreshold} over ${inUnit(violations.threshold, 3)}; the largest is ${inUnit(violations.largest, 3)}`,
       ]
     : ["outliers", String(rows.filter(({ outlier }) => outlier).length)];
   return [
     ["Q", fixedOrNone(q, 5)],
-    ["RMSD", `${rounded(rmsd, 4)} ${unit}`],
+    ["RMSD", inUnit(rmsd, 4)],
     ["correlation", fixedOrNone(correlation, 4)],
     ...types.map((one): Line => [`type ${one.type}`, brief(one)]),
     ...(tensor ? tensorLines(tensor) : []),

@@ -12,7 +12,7 @@ export function addRefineCommand(program: Command): void {
     .argument("<map>", "a map, or its mixture; the contents tell which")
     .addOption(numeric("--resolution <Å>", RULES.resolution, resolution).makeOptionMandatory())
     .requiredOption("-o, --output <file>", "the refined model (.pdb, .cif)")
-    .addOption(numeric("--replicas <n>", RULES.replicas, "make an ensemble of this many models (default: 1)"))
+    .addOption(numeric("--replicas <n>", RULES.replicas, "make an ensemble of this many models (default: the input's)"))
     .addOption(numeric("--steps <n>", RULES.steps, "of an ensemble's dynamics, each of 4 fs (default: 1000)"))
     .addOption(numeric("--seed <n>", RULES.seed, "of those dynamics (default: 1)"))
     .addOption(numeric("--weight <factor>", RULES.weight, "of the map against the restraints (default: 1)"))

@@ -1,6 +1,4 @@
 // `molinfer refine`: the work.
-import { consume } from "../../formats/source.js";
-import { parseStructure } from "../../formats/structure-read.js";
 import { structurePieces } from "../../formats/structure-write.js";
 import type { DensityMap } from "../../model/density-map.js";
 import { isMixture, type Mixture } from "../../model/mixture.js";
@@ -9,10 +7,10 @@ import { looksTenTimesTooLarge, TEN_TIMES_TOO_LARGE } from "../../observables/ma
 import type { RefineOptions } from "../../refinement/options.js";
 import { type ModelQuality, refine, type Refinement } from "../../refinement/refine.js";
 import { MolinferError } from "../../runtime/errors.js";
-import { kindOfSource, readAnyInput } from "../any-input.js";
+import { MODEL_FIRST, readAnyInput, readModel } from "../any-input.js";
 import { about, checkOutputs, commandRemark, refuse, startWorkers } from "../arguments.js";
+import { describeGrid } from "../map-words.js";
 import { withProgressBar } from "../progress-bar.js";
-import { openFile } from "../read-files.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
 import { writeWhole } from "../write-files.js";
 
@@ -25,13 +23,11 @@ interface Flags extends Pick<RefineOptions, Setting | "rigid" | "flexible"> {
   readonly threads?: string;
 }
 
-const ORDER = "give the model first, and then a map or a mixture";
-
 const STAGES = { rigid: "rigid-body fit", flexible: "flexible fit", ensemble: "sampling the ensemble" };
 
 async function readTarget(path: string, model: Structure): Promise<DensityMap | Mixture> {
   const input = await readAnyInput(path);
-  if (input.kind === "structure") refuse(`${path} is a structure; ${ORDER}`);
+  if (input.kind === "structure") refuse(`${path} is a structure; ${MODEL_FIRST}`);
   if (input.kind === "map") return input.map;
   if (input.isPlumeds && looksTenTimesTooLarge(input.mixture, model.positions, Array.from(model.names.keys())))
     throw new MolinferError("INVALID_DATA", `${path} ${TEN_TIMES_TOO_LARGE}`);
@@ -63,12 +59,7 @@ export async function runRefine(modelPath: string, mapPath: string, flags: Flags
   const { output, assembly, json, threads, ...settings } = flags;
   checkOutputs([modelPath, mapPath], [output]);
   await startWorkers();
-  const reading = { models: "all", alternates: "all", assembly, onWarning: printWarning } as const;
-  const model = await consume(await openFile(modelPath), async (source) => {
-    const kind = await kindOfSource(modelPath, source);
-    if (kind !== "structure") refuse(`${modelPath} is a ${kind}; ${ORDER}`);
-    return parseStructure(source, reading);
-  });
+  const model = await readModel(modelPath, { alternates: "all", assembly });
   // What the output's format cannot hold is refused before the work.
   for (const pieces = structurePieces(model, {}, output, output); !pieces.next().done;);
   const target = await readTarget(mapPath, model);
@@ -88,7 +79,7 @@ export async function runRefine(modelPath: string, mapPath: string, flags: Flags
     ["model", `${modelPath}, ${atoms} atoms`],
     isMixture(target)
       ? ["mixture", `${mapPath}, ${target.weights.length} components`]
-      : ["map", `${mapPath}, ${target.size.join(" × ")} voxels`],
+      : ["map", `${mapPath}, ${describeGrid(target)}`],
     ...resultRows(result, models, flags),
     ["written", output],
     ["time", `${seconds.toFixed(2)} s`],

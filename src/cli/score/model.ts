@@ -1,15 +1,12 @@
 // The model that `molinfer score` reads: the atoms that count, their residues, and the copy that shows their fit.
-import { consume } from "../../formats/source.js";
-import { parseStructure } from "../../formats/structure-read.js";
 import { ensembleFault, splitModels } from "../../inference/residue-fit.js";
 import { type Residue, Residues } from "../../model/residue-index.js";
 import { asRanges } from "../../model/runs.js";
 import { type Selection, selectAtoms } from "../../model/selection.js";
 import { atomCount, type Structure } from "../../model/structure.js";
 import { MolinferError } from "../../runtime/errors.js";
+import { readModel } from "../any-input.js";
 import { about } from "../arguments.js";
-import { openFile } from "../read-files.js";
-import { printWarning } from "../terminal.js";
 
 interface Member {
   readonly whole: Structure;
@@ -26,8 +23,7 @@ export interface ScoredModel {
 }
 
 export async function readScoredModel(path: string, selection: Selection, assembly?: string): Promise<ScoredModel> {
-  const options = { models: "all", assembly, onWarning: printWarning } as const;
-  const file = await consume(await openFile(path), (source) => parseStructure(source, options));
+  const file = await readModel(path, { assembly });
   return about(path, () => {
     const members = splitModels(file).map((whole) => ({
       whole,

@@ -5,9 +5,9 @@ import { fitMixture } from "../../density/fit-mixture.js";
 import { type DensityMap, voxelVolume } from "../../model/density-map.js";
 import { checkComputable, type Mixture } from "../../model/mixture.js";
 import { withTask } from "../../runtime/task.js";
-import { readAnyInput } from "../any-input.js";
+import { MODEL_FIRST, readAnyInput } from "../any-input.js";
 import { about, refuse } from "../arguments.js";
-import { USUAL_THRESHOLD } from "../map-words.js";
+import { describeGrid, USUAL_THRESHOLD } from "../map-words.js";
 import { withProgressBar } from "../progress-bar.js";
 import { printWarning, rounded } from "../terminal.js";
 
@@ -56,7 +56,7 @@ async function fitted(path: string, map: DensityMap, flags: TargetFlags): Promis
     ...{ mixture, map, isPlumeds: false },
     fields: { kind: "map", threshold, thresholdChosen, voxels, componentsChosen, mixtureCorrelation },
     rows: [
-      ["map", `${path}, ${map.size.join(" × ")} voxels`],
+      ["map", `${path}, ${describeGrid(map)}`],
       ["threshold", `${rounded(threshold)}${rule}`],
       ["mixture", `${count}, with a correlation of ${mixtureCorrelation.toFixed(4)} to the map`],
     ],
@@ -66,7 +66,7 @@ async function fitted(path: string, map: DensityMap, flags: TargetFlags): Promis
 export async function readTarget(path: string, flags: TargetFlags): Promise<Target> {
   const input = await readAnyInput(path);
   if (input.kind === "map") return about(path, fitted(path, input.map, flags));
-  if (input.kind === "structure") refuse(`${path} is a structure; give the model first, and then a map or a mixture`);
+  if (input.kind === "structure") refuse(`${path} is a structure; ${MODEL_FIRST}`);
   const ofMaps = { threshold: flags.threshold, components: flags.components, "save-mixture": flags.saveMixture };
   for (const [flag, value] of Object.entries(ofMaps))
     if (value !== undefined) refuse(`--${flag} is for a map, and ${path} is a mixture`);

@@ -10,7 +10,7 @@ import { type Dynamics, Langevin } from "../../sampling/langevin.js";
 import { checkLangevinOptions, type DynamicsState } from "../../sampling/langevin-options.js";
 import { about, applyThreads, checkOutputs, refuse, reword } from "../arguments.js";
 import { agreeOnSeed, readCheckpoint, saveCheckpoint } from "../driver/checkpoints.js";
-import { finishing, listed } from "../driver/ending.js";
+import { filesOf, finishing, listed } from "../driver/ending.js";
 import { abortLaunch } from "../driver/mpi-launcher.js";
 import { withTeam } from "../driver/with-team.js";
 import { folderFiles } from "../folder-files.js";
@@ -138,20 +138,21 @@ async function runTeam(flags: SimulateFlags, team: Team): Promise<void> {
     () => move(flags, team, prepared),
     () => run.dispose(),
   );
-  const names = [...run.outputNames, ...(status === 0 ? outputs.map(({ final }) => final) : [])];
+  const names = [...filesOf(run), ...(status === 0 ? outputs.map(({ final }) => final) : [])];
   const written = [...new Set(gather(team, names).flat())];
   process.exitCode = status;
   if (team.first !== 0) return;
+  const first = state?.step ?? 0;
   const replicas = flags.multi ? `, ${flags.multi} replicas` : "";
   printSummary([
     ["system", `${options.masses.length} atoms, ${options.constraints?.parameters.length ?? 0} constraints${replicas}`],
     ["dielectric", `${showDielectric(settings)}, with a cut-off of ${flags.cutoff} Å`],
-    ["steps", `${state?.step ?? 0} to ${steps}, or ${rounded(steps * flags.timestep)} ps at ${flags.temperature} K`],
+    ["steps", `${first} to ${steps}, or ${rounded((steps - first) * flags.timestep)} ps at ${flags.temperature} K`],
     ...(nsPerDay
       ? [["speed", `${rounded(nsPerDay, 3)} ns/day${replicas && ", summed over the replicas"}`] as const]
       : []),
     ["seed", String(options.seed)],
-    ["wrote", listed([flags.checkpoint, ...written])],
+    ["written", listed([flags.checkpoint, ...written])],
   ]);
   if (status !== 0) print(`stopped by a signal; add --resume to go on from step ${steps}`);
 }

@@ -29,8 +29,17 @@ const groFrame = (step, distance) =>
 test("by default it reads plumed.dat, a frame is a step of 1 ps, and the box is the file's", () => {
   const { text, stdout, stderr, written } = drive("--ixyz t.xyz");
   assert.is(text("COLVAR"), "#! FIELDS time d\n 0.000000 2.000000\n 1.000000 2.000000\n 2.000000 1.000000\n");
-  assert.match(stdout, /^frames +3, steps 0 to 2\nwrote +COLVAR\n$/m);
+  assert.match(stdout, /^frames +3, steps 0 to 2\nwritten +COLVAR\n$/m);
   assert.equal([stderr, written], ["", ["COLVAR"]]);
+});
+
+test("the summary lists the status and grid files that were written, and no others", () => {
+  const input = `d: DISTANCE ATOMS=1,2
+mi: METAINFERENCE ARG=d PARAMETERS=1 SIGMA_MEAN0=0.1 TEMP=300 WRITE_STRIDE=1
+METAD ARG=d SIGMA=0.1 HEIGHT=1 PACE=1 GRID_MIN=0 GRID_MAX=9 GRID_WFILE=GRID GRID_WSTRIDE=1000`;
+  const { stdout, written } = drive("--ixyz t.xyz --initial-step 1", { "plumed.dat": input });
+  assert.equal(/^written +(.*)/m.exec(stdout)[1].split(" ").sort(), written.toSorted());
+  assert.ok(written.includes("MISTATUSmi"));
 });
 
 test("time comes from the first step, the stride and the time step, given either way", () => {
@@ -154,6 +163,7 @@ test("warnings go to standard error", () => {
 
 test("both helps list the driver", () => {
   assert.match(succeeds("--help").stdout, /^ +driver /m);
+  for (const name of ["driver", "gmconvert"]) assert.is(succeeds(`help ${name}`).stdout, succeeds(`${name} -h`).stdout);
   assert.match(succeeds("driver -h").stdout, /--trajectory-stride N .*\[1\]/);
 });
 

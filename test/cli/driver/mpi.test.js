@@ -46,7 +46,7 @@ function assertSameRun(launcher, ranks) {
   assert.equal(contentsOf(spread), contentsOf(inOneProcess()));
   assert.is(spread.stderr, inOneProcess().stderr);
   assert.equal(spread.stdout.split("\n").slice(0, 3), inOneProcess().stdout.split("\n").slice(0, 3));
-  assert.is(spread.stdout.match(/^wrote /gm).length, 1);
+  assert.is(spread.stdout.match(/^written /gm).length, 1);
 }
 
 test("the run that the ranks must repeat has live Monte Carlo", () => {
