@@ -54,7 +54,7 @@ export { columnPitch, describeScorer, placeScorer, scorerBytes } from "./inferen
 
 export { plainTextEnd, readGroAtoms, readPdbAtoms, readXyzAtoms } from "./formats/atom-lines";
 export { readLabelledRows } from "./formats/labelled-rows";
-export { scaleReals, widenReals } from "./formats/reals";
+export { interleaveAxes, scaleReals, widenReals } from "./formats/reals";
 export { decodeXtc } from "./formats/xtc-decode";
 export { encodeXtc } from "./formats/xtc-encode";
 export { makeWhole, wholeWorkBytes } from "./observables/whole";

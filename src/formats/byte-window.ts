@@ -6,6 +6,8 @@ export type Fill = (into: Uint8Array) => Promise<number>;
 
 /** Small enough to stay in the cache between the copy and the kernel. */
 const BLOCK_BYTES = 256 << 10;
+/** To a need of this size or more, just enough is read. Then no rest is left to move before the next large frame. */
+const LARGE_BYTES = 64 << 10;
 const WORD_BYTES = 8;
 
 /** The next bytes of a file, in wasm memory and followed by a zero. It grows only as bytes really come. */
@@ -46,11 +48,13 @@ export class ByteWindow {
   /** Reads until it holds this many bytes, and says whether the file had them. */
   async hold(count: number): Promise<boolean> {
     while (this.length < count && !this.isEnded) {
-      const got = await this.#fill(this.#block);
-      this.isEnded = got < BLOCK_BYTES;
+      const needed = WORD_BYTES * Math.ceil((count - this.length) / WORD_BYTES);
+      const block = needed < LARGE_BYTES ? this.#block : this.#block.subarray(0, needed);
+      const got = await this.#fill(block);
+      this.isEnded = got < block.length;
       this.#makeRoom(got);
       const { heap } = this.#space;
-      heap.write(this.end, this.#block.subarray(0, got));
+      heap.write(this.end, block.subarray(0, got));
       this.end += got;
       this.#bytesRead += got;
       heap.u8[this.end] = 0;

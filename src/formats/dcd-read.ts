@@ -56,13 +56,19 @@ class Records {
     this.isLittleEndian = window.view(1).getUint8(0) !== 0;
   }
 
-  /** The address of the next record's contents, which last until the next is read. Undefined if it is cut off. */
-  async next(what: string, least: number, most = least): Promise<number | undefined> {
+  /** Reads ahead, until records of these sizes are at hand or the file ends. Says whether anything is left. */
+  async hold(sizes: readonly number[]): Promise<boolean> {
+    await this.window.hold(sizes.reduce((sum, bytes) => sum + bytes + 2 * this.#marker, 0));
+    return this.window.length > 0;
+  }
+
+  /** The address of the next record's contents, which last until more is read. Undefined if it is not all at hand. */
+  take(what: string, least: number, most = least): number | undefined {
     const [window, marker] = [this.window, this.#marker];
-    if (!(await window.hold(marker))) return undefined;
+    if (window.length < marker) return undefined;
     const bytes = this.#lengthAt(0);
     const isExpected = bytes >= least && bytes <= most;
-    if (isExpected && !(await window.hold(bytes + 2 * marker))) return undefined;
+    if (isExpected && window.length < bytes + 2 * marker) return undefined;
     if (!isExpected || this.#lengthAt(marker + bytes) !== bytes) {
       throw this.#stream.damaged(this.position, `the record of ${what} has the wrong length`);
     }
@@ -70,17 +76,26 @@ class Records {
     return window.at - bytes - marker;
   }
 
-  async view(what: string, bytes: number): Promise<DataView | undefined> {
-    const address = await this.next(what, bytes);
+  /** Passes over a record, and says whether the file held it. */
+  async skip(what: string, least: number, most = least): Promise<boolean> {
+    if (await this.window.hold(this.#marker)) await this.hold([Math.min(this.#lengthAt(0), most)]);
+    return this.take(what, least, most) !== undefined;
+  }
+
+  /** A copy of a record. */
+  async read(what: string, bytes: number): Promise<DataView | undefined> {
+    await this.hold([bytes]);
+    const address = this.take(what, bytes);
     if (address === undefined) return undefined;
     return new DataView(this.#stream.space.heap.u8.slice(address, address + bytes).buffer);
   }
 
   #lengthAt(at: number): number {
-    const view = this.window.view(at + this.#marker);
-    return this.#marker === 4
-      ? view.getUint32(at, this.isLittleEndian)
-      : Number(view.getBigUint64(at, this.isLittleEndian));
+    const { u8 } = this.#stream.space.heap;
+    const [start, last] = [this.window.at + at, this.#marker - 1];
+    let length = 0;
+    for (let i = 0; i <= last; i++) length = 256 * length + u8[start + (this.isLittleEndian ? last - i : i)];
+    return length;
   }
 }
 
@@ -92,7 +107,7 @@ interface Header extends Record<Exclude<keyof typeof DCD, "lastStep" | "fixedAto
 async function readFreeAtoms(stream: FrameStream, records: Records, fixed: number): Promise<Int32Array | undefined> {
   const { atoms } = stream;
   if (fixed < 0 || fixed > atoms) throw stream.damaged(0, `${fixed} of ${atoms} atoms are said to be fixed`);
-  const list = await records.view("the free atoms", 4 * (atoms - fixed));
+  const list = await records.read("the free atoms", 4 * (atoms - fixed));
   if (!list) return undefined;
   const free = Int32Array.from({ length: atoms - fixed }, (_, i) => list.getInt32(4 * i, records.isLittleEndian) - 1);
   if (free.some((atom) => atom < 0 || atom >= atoms)) throw stream.damaged(0, "a free atom is out of range");
@@ -101,9 +116,9 @@ async function readFreeAtoms(stream: FrameStream, records: Records, fixed: numbe
 
 async function readHeader(stream: FrameStream, records: Records): Promise<Header | undefined> {
   const { isLittleEndian } = records;
-  const control = await records.view("the header", CONTROL_BYTES);
-  const titles = control && (await records.next("the titles", 0, MAX_TITLE_BYTES));
-  const count = titles && (await records.view("the atom count", 4));
+  const control = await records.read("the header", CONTROL_BYTES);
+  const titles = control && (await records.skip("the titles", 0, MAX_TITLE_BYTES));
+  const count = titles && (await records.read("the atom count", 4));
   if (!control || !count) return undefined;
   stream.count(0, count.getInt32(0, isLittleEndian));
   const word = (name: keyof typeof DCD): number => control.getInt32(DCD[name], isLittleEndian);
@@ -139,24 +154,29 @@ function boxOfRecord(stream: FrameStream, where: number, cell: number[], version
   return box;
 }
 
-/** Says whether the file held them all. `first` is the first frame, which has the fixed atoms. */
-async function readAxes(stream: FrameStream, records: Records, header: Header, first?: Float64Array): Promise<boolean> {
-  const free = first && header.free;
-  const count = free?.length ?? stream.atoms;
-  for (let axis = 0; axis < 3; axis++) {
-    const address = await records.next(`${"xyz"[axis]} for ${count} atoms`, 4 * count);
-    if (address === undefined) return false;
-    stream.reserve(stream.atoms);
-    stream.space.kernels.widenReals(address, 4, records.isLittleEndian ? 0 : 1, count, stream.address + 8 * axis, 3);
-  }
-  if (header.hasFourthAxis && !(await records.next("the fourth axis", 4 * count))) return false;
-  if (header.hasCharges && !(await records.next("the charges", 4 * count, 4 * stream.atoms))) return false;
-  if (!first || !free) return true;
+/** Puts the free atoms, which lead the stream's, among the fixed ones of the first frame. */
+function placeFreeAtoms(stream: FrameStream, free: Int32Array, first: Float64Array): void {
   const moved = stream.coordinates();
-  for (let i = 0; i < count; i++) {
+  for (let i = 0; i < free.length; i++) {
     for (let axis = 0; axis < 3; axis++) first[3 * free[i] + axis] = moved[3 * i + axis];
   }
   moved.set(first);
+}
+
+/** The three axes must be at hand, if the file has them. Says whether it did. `first` has the fixed atoms. */
+async function readAxes(stream: FrameStream, records: Records, header: Header, first?: Float64Array): Promise<boolean> {
+  const free = first && header.free;
+  const count = free?.length ?? stream.atoms;
+  const x = records.take(`x for ${count} atoms`, 4 * count);
+  const y = x && records.take(`y for ${count} atoms`, 4 * count);
+  const z = y && records.take(`z for ${count} atoms`, 4 * count);
+  if (!x || !y || !z) return false;
+  stream.reserve(stream.atoms);
+  const isFinite = stream.space.kernels.interleaveAxes(x, y, z, records.isLittleEndian ? 0 : 1, count, stream.address);
+  if (header.hasFourthAxis && !(await records.skip("the fourth axis", 4 * count))) return false;
+  if (header.hasCharges && !(await records.skip("the charges", 4 * count, 4 * stream.atoms))) return false;
+  if (first && free) placeFreeAtoms(stream, free, first);
+  if (!isFinite) throw stream.notFinite();
   return true;
 }
 
@@ -166,10 +186,17 @@ export async function* readDcd(stream: FrameStream): AsyncGenerator<FrameLabels>
   const records = (await window.hold(12)) ? new Records(stream, window) : undefined;
   const header = records && (await readHeader(stream, records));
   if (!records || !header) return stream.cutOff(0);
+  const sizesFor = (atoms: number): number[] => [
+    ...(header.hasCell ? [CELL_BYTES] : []),
+    4 * atoms,
+    4 * atoms,
+    4 * atoms,
+  ];
+  const laterSizes = sizesFor(header.free?.length ?? stream.atoms);
   let first: Float64Array | undefined;
-  while (await window.hold(1)) {
+  for (let sizes = sizesFor(stream.atoms); await records.hold(sizes); sizes = laterSizes) {
     const where = (records.position = window.position);
-    const cell = header.hasCell ? await records.view("the cell", CELL_BYTES) : null;
+    const cell = header.hasCell ? await records.read("the cell", CELL_BYTES) : null;
     if (cell === undefined || !(await readAxes(stream, records, header, first))) return stream.cutOff(where);
     if (header.free) first ??= stream.coordinates().slice();
     const numbers = cell && Array.from({ length: 6 }, (_, i) => cell.getFloat64(8 * i, records.isLittleEndian));

@@ -91,6 +91,14 @@ export class FrameStream extends Resource {
     return this.fault(where, `is damaged: ${cause}; ${remedy}`);
   }
 
+  /** For when a kernel has found that a coordinate is not finite. */
+  notFinite(): MolinferError {
+    const coordinates = this.coordinates();
+    const at = coordinates.findIndex((x) => !Number.isFinite(x));
+    const fault = `has the coordinate ${coordinates[at]} for atom ${Math.floor(at / 3) + 1}`;
+    return this.fault(undefined, `${fault}; did the simulation blow up?`);
+  }
+
   checkLimit(where: Where | undefined, atoms: number): void {
     if (atoms <= MAX_ATOMS) return;
     throw new MolinferError("TOO_LARGE", `${this.describe(where)} has more than the limit of ${MAX_ATOMS} atoms`);

@@ -101,12 +101,10 @@ function finish(stream: FrameStream, { box, time, step }: FrameLabels, factor: n
   const convert = isGro && factor !== 1 ? angstroms : (length: number) => factor * length;
   const coordinates = stream.coordinates();
   if (convert === angstroms) for (let i = 0; i < coordinates.length; i++) coordinates[i] = angstroms(coordinates[i]);
-  // Numbers parsed from text are finite already.
-  const needsPass = format in BINARY_FORMATS || (factor !== 1 && !isGro);
+  // Numbers parsed from text are finite already, and so are DCD's.
+  const needsPass = format === "xtc" || format === "trr" || (factor !== 1 && !isGro);
   if (needsPass && !stream.space.kernels.scaleReals(stream.address, coordinates.length, factor)) {
-    const at = coordinates.findIndex((x) => !Number.isFinite(x));
-    const fault = `has the coordinate ${coordinates[at]} for atom ${Math.floor(at / 3) + 1}`;
-    throw stream.fault(undefined, `${fault}; did the simulation blow up?`);
+    throw stream.notFinite();
   }
   const labels: { box?: Matrix3; time?: number; step?: number } = {};
   const edge = (old: Vector3): Vector3 => [convert(old[0]), convert(old[1]), convert(old[2])];

@@ -40,7 +40,7 @@ function readShape(stream: FrameStream, window: ByteWindow): Shape {
 
 function readFrame(stream: FrameStream, window: ByteWindow, { realBytes, hasBox, start }: Shape): FrameLabels {
   stream.reserve(stream.atoms);
-  stream.space.kernels.widenReals(window.at + start, realBytes, 1, 3 * stream.atoms, stream.address, 1);
+  stream.space.kernels.widenReals(window.at + start, realBytes, 3 * stream.atoms, stream.address);
   const header = window.view(start);
   const real = (index: number): number =>
     realBytes === 4 ? header.getFloat32(AT.time + 4 * index) : header.getFloat64(AT.time + 8 * index);

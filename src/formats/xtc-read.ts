@@ -33,7 +33,7 @@ async function readPlain(stream: FrameStream, window: ByteWindow): Promise<boole
   const size = XTC.floats + 12 * stream.atoms;
   if (!(await window.hold(size))) return false;
   stream.reserve(stream.atoms);
-  stream.space.kernels.widenReals(window.at + XTC.floats, 4, 1, 3 * stream.atoms, stream.address, 1);
+  stream.space.kernels.widenReals(window.at + XTC.floats, 4, 3 * stream.atoms, stream.address);
   window.at += size;
   return true;
 }

@@ -160,6 +160,20 @@ test("DCD's fixed atoms stay where the first frame has them", async () => {
   assertFrames((await read(dcdFile(FRAMES, { free }))).frames, expected, 1e-5);
 });
 
+test("DCD's axes are joined for any number of atoms, and one that is not finite is named", async () => {
+  for (const atoms of [1, 2, 3, 4, 5, 6001]) {
+    const positions = Float64Array.from({ length: 3 * atoms }, (_, i) => Math.fround(3e38 * Math.sin(i)));
+    const frames = [1, 0.5, -1, 0.25, -0.5].map((factor) => ({ positions: positions.map((x) => factor * x) }));
+    for (const order of atoms > 5 ? ["LE"] : ["LE", "BE"]) {
+      assertFrames((await read(dcdFile(frames, { order }))).frames, frames, 0);
+      for (const at of atoms > 5 ? [] : positions.keys()) {
+        const file = dcdFile([{ positions: positions.with(at, at % 2 ? NaN : -Infinity) }], { order });
+        await assertFails(() => read(file), "INVALID_FILE", new RegExp(`for atom ${Math.floor(at / 3) + 1};`));
+      }
+    }
+  }
+});
+
 test("a DCD that is cut between frames shows by its header", async () => {
   const { warnings } = await read(dcdFile(FRAMES).subarray(0, -3 * (44 + 8)));
   assert.match(warnings[0], /counts 3 frames, but the file is cut off after 2/);
