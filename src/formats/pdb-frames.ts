@@ -18,8 +18,11 @@ function heading({ place, index, box, time, step }: CheckedFrame, mayFollowCell:
   return `${labels && `TITLE    ${labels}\n`}${cell}MODEL ${whole(index + 1, 8)}\n`;
 }
 
-/** The atoms' lines are made once, and each frame fills in their coordinates. */
-export function pdbWriter(place: string, structure: Structure, isContinued: boolean): FrameWriter {
+/**
+ * The atoms' lines are made once, and each frame fills in their coordinates. A CRYST1 holds until the next, so a frame
+ * without a box must revoke any that may come before it, as in a file that is continued.
+ */
+export function pdbWriter(place: string, structure: Structure, mayFollowCell: boolean): FrameWriter {
   const count = atomCount(structure);
   const blank = { positions: new Float64Array(3 * count), models: new Int32Array(count).fill(1), box: undefined };
   const lines = [...pdbText(place, { ...structure, ...blank }, [])].slice(0, -1).concat("ENDMDL\n");
@@ -32,7 +35,6 @@ export function pdbWriter(place: string, structure: Structure, isContinued: bool
     end += encoder.encodeInto(line, template.subarray(end)).written;
   }
   const field = new Ascii();
-  let mayFollowCell = isContinued;
   return (frame) => {
     const head = encoder.encode(heading(frame, mayFollowCell));
     const bytes = new Uint8Array(head.length + template.length);

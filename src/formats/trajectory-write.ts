@@ -100,13 +100,13 @@ class Encoder extends Resource implements TrajectoryEncoder {
   #atoms: number | undefined;
   #write: FrameWriter | undefined;
 
-  constructor(space: Space, place: string, options: TrajectoryEncoderOptions) {
+  constructor(space: Space, place: string, options: TrajectoryEncoderOptions, mayFollowBox = false) {
     super(space);
     const { format, structure, roundTo = DEFAULT_ROUNDING, stepsPerFrame, timestep, framesWritten = 0 } = options;
     this.#place = place;
     this.#index = framesWritten;
     this.#atoms = structure && atomCount(structure);
-    if (format === "pdb" && structure) this.#write = pdbWriter(place, structure, framesWritten > 0);
+    if (format === "pdb" && structure) this.#write = pdbWriter(place, structure, mayFollowBox);
     this.#writerFor = (atoms) =>
       format === "xtc" ? xtcWriter(space, atoms, roundTo) : dcdWriter(atoms, { stepsPerFrame, timestep });
   }
@@ -121,13 +121,22 @@ class Encoder extends Resource implements TrajectoryEncoder {
   }
 }
 
-/** For options that have been checked. */
+/** For a new file, and options that have been checked. */
 export const openEncoder = (place: string, options: TrajectoryEncoderOptions): Promise<TrajectoryEncoder> =>
   inNewSpace((space) => new Encoder(space, place, options));
 
+/** `mayHaveBox` says whether the frames written already may end in one with a box. */
+export async function checkedEncoder(
+  place: string,
+  options: TrajectoryEncoderOptions,
+  mayHaveBox: boolean,
+): Promise<TrajectoryEncoder> {
+  checkOptions(place, options, { ...ENCODER_RULES, framesWritten: integer({ min: 0 }) });
+  checkEncoderFormat(place, options);
+  return inNewSpace((space) => new Encoder(space, place, options, mayHaveBox && Boolean(options.framesWritten)));
+}
+
 /** Makes an encoder of XTC, DCD or PDB. It takes frames in Å and ps, one at a time, and gives their bytes at once. */
-export async function trajectoryEncoder(options: TrajectoryEncoderOptions): Promise<TrajectoryEncoder> {
-  checkOptions("trajectoryEncoder", options, { ...ENCODER_RULES, framesWritten: integer({ min: 0 }) });
-  checkEncoderFormat("trajectoryEncoder", options);
-  return openEncoder("trajectoryEncoder", options);
+export function trajectoryEncoder(options: TrajectoryEncoderOptions): Promise<TrajectoryEncoder> {
+  return checkedEncoder("trajectoryEncoder", options, true);
 }

@@ -116,7 +116,7 @@ test("RESCALE's simulated tempering really heats the chain", () => {
 });
 
 test("a run that is extended from its checkpoint writes the bytes of one that never stopped", () => {
-  for (const format of ["xtc", "pdb"]) {
+  for (const format of ["xtc", "dcd", "pdb"]) {
     const line = `${FULL} -o traj.${format} --checkpoint-stride 300`;
     const half = succeeds(`${line} --steps 450 --resume --threads 1`, { files });
     assert.match(half.stdout, /starts afresh/);
@@ -236,7 +236,10 @@ test("a molecule that has drifted out of PDB's range is not lost", async () => {
   assert.match(run.stderr, /warning: final.pdb: PDB cannot hold the coordinate .*, so it is written as final.cif/);
   assert.match(run.stdout, /written .* final.cif/);
   assertClose((await readStructure(run.bytes("final.cif"))).positions, far.positions, { absolute: 2e-3 });
-  assert.match(runCommand(`${line} -o traj.pdb`, options).stderr, /^molinfer: traj.pdb: PDB cannot hold .* XTC or DCD/);
+  assert.match(
+    runCommand(`${line} -o traj.pdb`, options).stderr,
+    /^molinfer: traj.pdb, frame \d+: PDB cannot hold .* XTC or DCD/,
+  );
 });
 
 test("a box of water that is split by its walls gets both warnings", () => {

@@ -1,6 +1,6 @@
 // The files that a simulation writes for each replica, beside those of its PLUMED input.
 import { extname } from "node:path";
-import { trajectoryEncoder, type TrajectoryEncoder } from "../../formats/trajectory-write.js";
+import { checkedEncoder, type TrajectoryEncoder } from "../../formats/trajectory-write.js";
 import type { Structure } from "../../model/structure.js";
 import { writeStructureFile } from "../../node.js";
 import { isDevice, withSuffix } from "../../plumed/files.js";
@@ -50,18 +50,18 @@ export class ReplicaOutputs {
   /** `lastStep` is that of the checkpoint, if the run goes on from one. */
   async begin(lastStep: number | undefined): Promise<void> {
     const { format, structure, flags } = this;
-    const framesWritten = lastStep === undefined ? 0 : Math.floor(lastStep / flags.stride);
+    const framesWritten = lastStep === undefined ? 0 : Math.floor(lastStep / flags.stride) + 1;
     const clock = format === "dcd" ? { stepsPerFrame: flags.stride, timestep: flags.timestep } : {};
-    this.encoder = await trajectoryEncoder({ format, structure, framesWritten, ...clock });
-    // A frame in place of the file's last tells the encoder that there has been no box.
-    if (lastStep !== undefined) this.encoder.encode(structure);
+    this.encoder = await checkedEncoder(this.trajectory.name, { format, structure, framesWritten, ...clock }, false);
   }
 
   writeFrame(dynamics: Dynamics, local: number): void {
     const step = dynamics.steps;
     const time = step * this.flags.timestep;
     const { potential, kinetic, bias, temperature } = dynamics.energies(local);
-    this.trajectory.add(this.encode({ positions: dynamics.positions(local), step, time }));
+    this.trajectory.add(
+      (this.encoder as TrajectoryEncoder).encode({ positions: dynamics.positions(local), step, time }),
+    );
     this.energies.write(` ${[time, potential, kinetic, bias, temperature].map((x) => x.toFixed(6)).join(" ")}\n`);
   }
 
@@ -77,15 +77,6 @@ export class ReplicaOutputs {
       printWarning(`${this.final}: ${faultOf(error).replace(/;[^;]*$/, "")}, so it is written as ${name}`);
       for (const older of [this.final, name]) folderFiles().backUp(older);
       await writeStructureFile((this.final = name), structure);
-    }
-  }
-
-  private encode(frame: Parameters<TrajectoryEncoder["encode"]>[0]): Uint8Array {
-    try {
-      return (this.encoder as TrajectoryEncoder).encode(frame);
-    } catch (cause) {
-      if (!(cause instanceof MolinferError)) throw cause;
-      throw new MolinferError(cause.code, `${this.trajectory.name}: ${faultOf(cause)}`, { cause });
     }
   }
 }
