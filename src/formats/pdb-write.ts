@@ -8,6 +8,7 @@ import { encodeHybrid36 } from "./pdb-numbering.js";
 import { type Atom, atomAt } from "./structure-builder.js";
 import { cellOfBox } from "./structure-cell.js";
 import { quote } from "./text.js";
+import { wrapped } from "./text-output.js";
 
 const REMARK_WIDTH = 69;
 const PRINTABLE = /^(?:[!-~](?:[ -~]*[!-~])?)?$/;
@@ -79,10 +80,8 @@ function chainEnds({ chains, segments, hetero, models, residueNames }: Structure
 }
 
 export function* pdbText(place: string, structure: Structure, remarks: readonly string[]): Generator<string> {
-  for (const remark of remarks) {
-    // Without a remark number, so that no text can pass for a record such as REMARK 350.
-    for (const piece of remark.match(new RegExp(`.{1,${REMARK_WIDTH}}`, "gu")) ?? [""]) yield `REMARK     ${piece}\n`;
-  }
+  // Without a remark number, so that no text can pass for a record such as REMARK 350.
+  for (const piece of wrapped(remarks, REMARK_WIDTH)) yield `REMARK     ${piece}\n`;
   if (structure.box) yield cellLine(place, cellOfBox(place, structure.box));
   const { models } = structure;
   const hasModels = models.some((model) => model !== 1);

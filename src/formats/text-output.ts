@@ -16,6 +16,10 @@ export const remarkLines = (remarks: readonly string[]): string[] =>
     .flatMap((remark) => remark.split(/\r\n|[\n\r\u2028\u2029]/))
     .map((line) => line.replace(/[\p{Cc}\ufeff]/gu, " "));
 
+/** Lines cut into pieces of at most this many characters. */
+export const wrapped = (lines: readonly string[], width: number): string[] =>
+  lines.flatMap((line) => line.match(new RegExp(`.{1,${width}}`, "gu")) ?? [""]);
+
 /** `writer` has a twin in molinfer/node for what is too large; `contents` is such as "9 atoms". */
 export function joinPieces(writer: string, contents: string, pieces: Iterable<string>): string {
   const held: string[] = [];

@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 
 const require = createRequire(import.meta.url);
-const molstar = (path) => require(`molstar/lib/commonjs/${path}.js`);
+export const molstar = (path) => require(`molstar/lib/commonjs/${path}.js`);
 
 /** An ATOM line, from fields that are already as wide as their columns or are padded here. */
 export function pdbLine({
@@ -96,7 +96,7 @@ export const GRO = `Water and salt t= 0.0
    1.00000   2.00000   3.00000   0.00000   0.00000   0.40000   0.00000   0.50000   0.60000
 `;
 
-async function parseWithMolstar(text) {
+export async function parseWithMolstar(text) {
   return (await molstar("mol-io/reader/cif").CIF.parseText(text).run()).result;
 }
 

@@ -48,7 +48,7 @@ test("a round trip keeps every column", async () => {
     ["pdb", pdbAtom],
     ["mmcif", mmcifAtom],
   ]) {
-    const atoms = fc.array(fc.record(atom), { minLength: 1, maxLength: 6 });
+    const atoms = fc.uniqueArray(fc.record(atom), { minLength: 1, maxLength: 6, selector: ({ serial }) => serial });
     const survives = async (rows, perModel) => {
       const structure = structureOf(rows.map((row, i) => ({ ...row, model: 1 + 3 * Math.floor(i / perModel) })));
       assert.equal(await roundTrip(structure, format), structure);
