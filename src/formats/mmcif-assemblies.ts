@@ -1,6 +1,6 @@
 // mmCIF's assemblies: rows of pdbx_struct_assembly_gen, whose expressions name rows of pdbx_struct_oper_list.
 import type { Assemblies, AssemblyStep, Operator } from "./assembly.js";
-import type { Value } from "./star.js";
+import { type Value, withoutUncertainty } from "./star.js";
 import { faultAt, numberAt, type Place, quote } from "./text.js";
 
 export interface Row {
@@ -14,7 +14,9 @@ const textIn = ({ values }: Row, column: string): string => String(values.get(co
 
 function operatorIn(row: Row): Operator {
   const columns = [1, 2, 3].flatMap((i) => [...[1, 2, 3].map((j) => `matrix[${i}][${j}]`), `vector[${i}]`]);
-  return columns.map((column) => numberAt(row.place, `the operator's ${column}`, textIn(row, column)));
+  return columns.map((column) =>
+    numberAt(row.place, `the operator's ${column}`, withoutUncertainty(textIn(row, column))),
+  );
 }
 
 /** Finds operators by name, and stops an expression of repeated ranges from growing without end. */

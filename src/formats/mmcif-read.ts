@@ -2,15 +2,12 @@
 import { elementSymbol, inferElement, isPolymerResidue } from "../model/elements.js";
 import { columnNumber, isInt32 } from "./columns.js";
 import { parseAssemblies, type Row } from "./mmcif-assemblies.js";
-import type { RowReader, StarHandler, Value } from "./star.js";
+import { type RowReader, type StarHandler, type Value, withoutUncertainty } from "./star.js";
 import { blankAtom, type StructureBuilder } from "./structure-builder.js";
 import { boxOfCell } from "./structure-cell.js";
 import { faultAt, numberAt, parseNumber, type Place, quote } from "./text.js";
 
 export const CELL_COLUMNS = ["length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma"];
-
-/** The standard uncertainty in 1.234(5). */
-const UNCERTAINTY = /\(\d+\)$/;
 
 const ATOM_COLUMNS = {
   group: "group_PDB",
@@ -87,15 +84,21 @@ export class MmcifTables implements StarHandler {
     if (category === "cell") return (values) => this.#readCell(columns, values);
     const rows = category === "pdbx_struct_assembly_gen" ? this.#steps : this.#operators;
     if (rows === this.#operators && category !== "pdbx_struct_oper_list") return undefined;
+    // Items may come in any order, so those of a lone row need not be together.
+    const begun = rows.length === 1 && !columns.some((column) => rows[0].values.has(column)) ? rows.pop() : undefined;
     return (values, rowLine) => {
-      rows.push({ place: { name, line: rowLine }, values: new Map(columns.map((column, n) => [column, values[n]])) });
+      const own = columns.map((column, n) => [column, values[n]] as const);
+      rows.push({
+        place: begun?.place ?? { name, line: rowLine },
+        values: new Map([...(begun?.values ?? []), ...own]),
+      });
     };
   }
 
   #readCell(columns: readonly string[], values: readonly Value[]): void {
     columns.forEach((column, n) => this.#cell.set(column, values[n]));
     const words = CELL_COLUMNS.map((column, n) => String(this.#cell.get(column) ?? (n < 3 ? 0 : 90)));
-    this.#builder.setBox(boxOfCell(words.map((word) => parseNumber(word.replace(UNCERTAINTY, "")) ?? NaN)));
+    this.#builder.setBox(boxOfCell(words.map((word) => parseNumber(withoutUncertainty(word)) ?? NaN)));
   }
 
   #readAtom(at: Record<Field, number>, values: readonly Value[], line: number): void {
@@ -168,7 +171,7 @@ export class MmcifTables implements StarHandler {
 
   #number(what: string, value: Value): number {
     let number = typeof value === "string" ? columnNumber(value, 0, value.length) : (value ?? NaN);
-    if (Number.isNaN(number)) number = numberAt(this.#place, what, String(value ?? "?").replace(UNCERTAINTY, ""));
+    if (Number.isNaN(number)) number = numberAt(this.#place, what, withoutUncertainty(String(value ?? "?")));
     if (Number.isFinite(Math.fround(number))) return number;
     throw faultAt(this.#place, `${what} is too large: ${number}`);
   }

@@ -19,6 +19,9 @@ export interface StarHandler {
   table(category: string, columns: readonly string[], line: number): RowReader | undefined;
 }
 
+/** Drops the standard uncertainty of 1.234(5). CIF puts it after an exponent, and the PDBx dictionary before. */
+export const withoutUncertainty = (word: string): string => word.replace(/\(\d+\)(?=(?:e[+-]?\d+)?$)/i, "");
+
 const [SPACE, QUOTE, HASH, APOSTROPHE, UNDERSCORE] = [32, 34, 35, 39, 95];
 const MAX_TEXT_LENGTH = 1 << 26;
 const KEYWORD = /^(?:data_|save_|loop_$|stop_$|global_$)/i;
@@ -95,8 +98,10 @@ export class StarParser {
   }
 
   #keyword(word: string): void {
-    this.#endTable();
     const [kind, name] = [word.slice(0, 4).toLowerCase(), word.slice(5)];
+    // Some programs leave values out of tables about themselves. One that is closed, and passed over, does no harm.
+    if (kind === "stop" && this.#state === "rows" && !this.#readRow) this.#filled = 0;
+    this.#endTable();
     if (kind === "data") this.#handler.block?.(name);
     else if (kind === "save") this.#handler.frame?.(name);
     else if (kind === "loop") [this.#state, this.#tableLine] = ["columns", this.#place.line];
@@ -127,7 +132,7 @@ export class StarParser {
       }
       if (this.#state === "items") return void (this.#values[this.#filled++] = value);
       this.#state = "rows";
-      this.#readRow = this.#handler.table(this.#category, this.#columns, this.#tableLine);
+      this.#readRow = this.#beginTable();
     }
     if (this.#filled === 0) this.#rowLine = this.#place.line;
     this.#values[this.#filled++] = value;
@@ -136,15 +141,30 @@ export class StarParser {
     this.#readRow?.(this.#values, this.#rowLine);
   }
 
+  /** A name that is given twice has no one value. That matters only in a table that is read. */
+  #beginTable(): RowReader | undefined {
+    const readRow = this.#handler.table(this.#category, this.#columns, this.#tableLine);
+    const seen = new Set<string>();
+    for (const column of readRow ? this.#columns : []) {
+      if (seen.has(column)) this.#refuse(`${this.#nameOf(column)} is given twice; remove one`, this.#tableLine);
+      seen.add(column);
+    }
+    return readRow;
+  }
+
+  #nameOf(column: string): string {
+    return quote(`_${this.#category}.${column}`);
+  }
+
   #checkLastItem(): void {
     if (this.#filled === this.#columns.length) return;
-    this.#refuse(`${quote(`_${this.#category}.${this.#columns[this.#filled]}`)} has no value`, this.#rowLine);
+    this.#refuse(`${this.#nameOf(this.#columns[this.#filled])} has no value`, this.#rowLine);
   }
 
   #endTable(): void {
     if (this.#state === "items" && this.#columns.length > 0) {
       this.#checkLastItem();
-      this.#handler.table(this.#category, this.#columns, this.#tableLine)?.(this.#values, this.#tableLine);
+      this.#beginTable()?.(this.#values, this.#tableLine);
     } else if (this.#filled > 0) {
       const fault = `the last row of ${quote(this.#category)} has ${this.#filled} of ${this.#columns.length} values`;
       this.#refuse(`${fault}; the file is cut short, or a row above has too few or too many`, this.#rowLine);

@@ -47,4 +47,15 @@ test("a faulty or huge assembly is refused before it is built, and only if it is
   assert.is((await readStructure(broken)).names.length, 4);
 });
 
+test("an operator's items may be scattered, and any number may have an uncertainty", async () => {
+  const items = (i, ...row) =>
+    [...[1, 2, 3].map((j) => `matrix[${i}][${j}]`), `vector[${i}]`]
+      .map((column, n) => `_pdbx_struct_oper_list.${column} ${row[n]}\n`)
+      .join("");
+  const head = mmcif(["1 1 B"]).replace(/loop_\n_pdbx_struct_oper_list[^]*/, "_pdbx_struct_oper_list.id 1\n");
+  const rows = [items(1, 1, 0, 0, "1.0(2)e1"), items(2, 0, 1, 0, "2.0e1(2)"), items(3, 0, 0, "1(1)", 0)];
+  const text = head.replace("7.000", "0.7(1)E+1") + rows.map((row, n) => `${row}_other${n}.id 1\n`).join("");
+  assert.equal([...(await readStructure(text, { assembly: "1" })).positions], [17, 28, 9]);
+});
+
 test.run();

@@ -294,4 +294,50 @@ test("an alternative of weight 0 takes no part in its restraint", async () => {
   ]);
 });
 
+test("in NEF, only the chains of the molecular system are assigned, and insertion codes keep their case", async () => {
+  const sequence = frame("system", "nef_sequence", ["chain_code", "sequence_code"], "A 3", "A 3b");
+  const rows = ["A 3 SER H 8", "A 3b GLY H 7", "@2 3 SER H 9"];
+  const shifts = frame("cs", "nef_chemical_shift", [...NEF_ATOM, "value"], ...rows);
+  assert.equal(await summary(`data_x\n${shifts}${sequence}`), [
+    ["shift", "A 3 SER H, value 8", "A 3b GLY H, value 7", "@2 ? SER H, value 9"],
+  ]);
+});
+
+test("no-break spaces part the values of STAR", async () => {
+  assert.equal(await summary(NEF.replaceAll(" ", "\u00a0")), await summary(NEF));
+});
+
+const PAIR = twice("Seq_ID", "Atom_ID");
+
+test("NMR-STAR's members that are joined by AND must each hold", async () => {
+  const columns = ["ID", "Member_logic_code", ...PAIR, "Distance_upper_bound_val"];
+  const rows = ["1 AND 1 O 4 H 3", "1 AND 1 O 4 N 3", "2 OR 1 H 2 H 5", "2 OR 1 H 3 H 5"];
+  const mixed = ["3 AND 1 O 5 H 3", "3 AND 1 O 5 N 3", "3 OR 1 O 6 N 3"];
+  const [[, ...read]] = await summary(`data_x\n${frame("d", "Gen_dist_constraint", columns, ...rows, ...mixed)}`);
+  assert.equal(read.slice(0, 3), ["1 O – 4 H, upper 3", "1 O – 4 N, upper 3", "1 H – 2 H or 1 H – 3 H, upper 5"]);
+  assert.match(read[3], /problem it is a choice between combinations/);
+});
+
+test("a coupling of an atom in doubt, or of deuterium, is not compared", async () => {
+  const columns = [...PAIR, "Ambiguity_code_2", "Atom_isotope_number_2", "Val"];
+  const rows = ["1 1", "2 1", "4 1", "5 1", "6 1", "9 1", "1 2"].map((codes) => `1 CA 1 HA ${codes} 3`);
+  const [{ rows: read }] = await readNmrData(`data_x\n${frame("d", "RDC", columns, ...rows)}`);
+  assert.equal(
+    read.map(({ problem = "" }) => /code, \d|hydrogen-\d|$/.exec(problem)[0]),
+    ["", "", "code, 4", "code, 5", "code, 6", "code, 9", "hydrogen-2"],
+  );
+});
+
+test("distances in the older tree of NMR-STAR are not passed over in silence", async () => {
+  const tree = frame("old", "Dist_constraint", ["Tree_node_member_constraint_ID", "Atom_ID"], "1 H");
+  assert.match((await readNmrData(STAR + tree))[0].notes[0], /_Dist_constraint are not read/);
+  await assertFails(() => readNmrData(`data_x\n${tree}`), "INVALID_FILE", /_Dist_constraint are not read/);
+});
+
+test("a short row is an error in a list of data, but not in a table that is passed over", async () => {
+  const script = frame("meta", "nef_program_script", ["program_name", "script_name", "script"], "UNIO run");
+  assert.equal(await summary(NEF + script), await summary(NEF));
+  await assertFails(() => readNmrData(NEF.replace("3.9 .", "3.9")), "INVALID_FILE", /has 5 of 6 values/);
+});
+
 test.run();

@@ -32,4 +32,9 @@ test("quotes and semicolons protect anything", () => {
   assert.equal(events(text), [[1, "a", "b,c,d,e,f,g", `it's "so"`, ".", "loop_", "x#y", "", "one\n_two # ;"]]);
 });
 
+test("a name that is given twice is refused", () => {
+  for (const text of ["_a.b 1 _a.B 2", "loop_ _a.b _a.c _a.b 1 2 3"])
+    assert.throws(() => events(text), /f:1: "_a.b" is given twice/);
+});
+
 test.run();

@@ -1,7 +1,7 @@
 // The lists of NEF (Gutmanas et al., Nat. Struct. Mol. Biol. 2015) and of NMR-STAR 3, the format of BMRB and wwPDB.
 import type { AtomReference, NmrDataset, NmrKind, NmrRow } from "../../model/nmr-data.js";
 import { MolinferError } from "../../runtime/errors.js";
-import { baseName, optionalNumber, residueIn } from "./cells.js";
+import { baseName, optionalNumber } from "./cells.js";
 import { addTo, datasetOf, joinAlternatives, makeRow, type NmrText, reference } from "./rows.js";
 import { StarParser } from "../star.js";
 import { faultAt, type Place } from "../text.js";
@@ -49,6 +49,8 @@ const LISTS = new Map<string, ListType>([
   ],
 ]);
 
+const OLD_DISTANCES = "Distances in the tables of _Dist_constraint are not read; newer files have _Gen_dist_constraint";
+
 interface StarRow extends Place {
   /** The value in a column, or undefined if the row or the table has none. */
   readonly get: (column: string) => string | undefined;
@@ -65,6 +67,10 @@ interface Contents {
   readonly lists: List[];
   /** The chain of each of NMR-STAR's numbered molecules. */
   readonly chains: Map<string, string>;
+  /** The chains of NEF's molecular system. */
+  readonly systemChains: Set<string | undefined>;
+  /** Whether the file has distances in the tree of NMR-STAR 3.0, which is not read. */
+  hasDistanceTrees: boolean;
   /** By frame: how many restraints the archive could not convert. */
   readonly dropped: Map<string, number>;
   /** Whether lists in later blocks were passed over. A block of NEF is a project, with a molecule of its own. */
@@ -73,8 +79,22 @@ interface Contents {
 
 const isNefList = ({ category }: Pick<List, "category">): boolean => category.startsWith("nef_");
 
+/** Keeps what the other tables say of the molecules. */
+function noteMolecule(contents: Contents, category: string, row: StarRow): void {
+  const chain = row.get("pdb_chain_id") ?? row.get("asym_id");
+  if (category === "nef_sequence") contents.systemChains.add(row.get("chain_code"));
+  else if (chain) contents.chains.set(row.get("id") ?? "", chain);
+}
+
 function readContents({ name, lines }: NmrText, start: number): Contents {
-  const contents: Contents = { lists: [], chains: new Map(), dropped: new Map(), hasMoreProjects: false };
+  const contents: Contents = {
+    lists: [],
+    chains: new Map(),
+    systemChains: new Set(),
+    hasDistanceTrees: false,
+    dropped: new Map(),
+    hasMoreProjects: false,
+  };
   let frame = "";
   let isPastProject = false;
   const parser = new StarParser(name, {
@@ -90,19 +110,20 @@ function readContents({ name, lines }: NmrText, start: number): Contents {
       if (category.endsWith("_conv_err")) {
         return () => void contents.dropped.set(frame, (contents.dropped.get(frame) ?? 0) + 1);
       }
-      if (!type && category !== "entity_assembly") return undefined;
+      contents.hasDistanceTrees ||= category === "dist_constraint";
+      if (!type && category !== "entity_assembly" && category !== "nef_sequence") return undefined;
       const rows: StarRow[] = [];
       if (type) contents.lists.push({ frame, category, type, rows });
       return (reused, line) => {
         const values = reused.slice();
         const get = (column: string): string | undefined => values[indices.get(column) ?? -1]?.toString();
-        const chain = type ? undefined : (get("pdb_chain_id") ?? get("asym_id"));
-        if (chain) contents.chains.set(get("id") ?? "", chain);
-        rows.push({ name, line, get });
+        if (type) rows.push({ name, line, get });
+        else noteMolecule(contents, category, { name, line, get });
       };
     },
   });
-  for (let at = start; at < lines.length; at++) parser.line(lines[at], at + 1);
+  // Both formats are ASCII, so a no-break space is a space that has been through a web page.
+  for (let at = start; at < lines.length; at++) parser.line(lines[at].replaceAll("\u00a0", " "), at + 1);
   parser.end();
   if (frame)
     throw faultAt({ name, line: lines.length }, 'the last frame has no "save_" to end it; the file is cut short');
@@ -114,17 +135,23 @@ type AtomReader = (row: StarRow, suffix: string) => AtomReference;
 
 /** NEF's codes such as "@12" and "12-1" stand for resonances that have no residue yet. */
 function numbered(code = ""): Pick<AtomReference, "residueNumber" | "insertionCode"> {
-  const { residueName, ...number } = residueIn(code) ?? {};
-  return residueName ? {} : number;
+  const [, number, insertionCode] = /^(-?\d{1,9})([A-Za-z])?$/.exec(code) ?? [];
+  return number === undefined ? {} : { residueNumber: Number(number), insertionCode };
 }
 
-const nefAtom: AtomReader = ({ get }, suffix) =>
-  reference({
-    chain: get(`chain_code${suffix}`),
-    ...numbered(get(`sequence_code${suffix}`)),
-    residueName: get(`residue_name${suffix}`),
-    name: get(`atom_name${suffix}`) ?? "",
-  });
+/** A chain that a molecular system lacks holds unassigned resonances, which matching must not give to another chain. */
+const nefAtoms =
+  (systemChains: Contents["systemChains"]): AtomReader =>
+  ({ get }, suffix) => {
+    const chain = get(`chain_code${suffix}`);
+    const isAssigned = systemChains.size === 0 || systemChains.has(chain);
+    return reference({
+      chain,
+      ...(isAssigned && numbered(get(`sequence_code${suffix}`))),
+      residueName: get(`residue_name${suffix}`),
+      name: get(`atom_name${suffix}`) ?? "",
+    });
+  };
 
 const authorAtom: AtomReader = ({ get }, suffix) =>
   reference({
@@ -161,13 +188,22 @@ function starAtoms(rows: readonly StarRow[], suffixes: readonly string[], chains
   };
 }
 
+function problemOf({ get }: StarRow, kind: NmrKind): string | undefined {
+  const find = (column: string, pattern: RegExp): string | undefined =>
+    ["", "_1", "_2"].map((suffix) => get(column + suffix) ?? "").find((value) => pattern.test(value));
+  const code = find("ambiguity_code", /^[4569]$/);
+  if (code) return `its ambiguity code, ${code}, says that it may be another atom's`;
+  // Atoms' names do not tell isotopes apart, and a coupling scales with the gyromagnetic ratio.
+  const mass = kind === "rdc" || kind === "coupling" ? find("atom_isotope_number", /^[23]$/) : undefined;
+  return mass && `it is a coupling of hydrogen-${mass}, not of a proton`;
+}
+
 function rowOf(row: StarRow, [kind, , ...columns]: ListType, atoms: AtomReference[], author?: AtomReference[]): NmrRow {
   const [value, error, lower, upper] = NEF_COLUMNS.map((nefColumn, n) => {
     const column = [...(columns[n]?.split(" ") ?? []), nefColumn].find(row.get);
     return column === undefined ? undefined : optionalNumber(row, column, row.get(column));
   });
   const isRenumbered = author?.some(({ residueNumber: own }, n) => own !== undefined && own !== atoms[n].residueNumber);
-  const code = row.get("ambiguity_code") ?? "";
   return makeRow(row, kind, {
     label: row.get("restraint_id") ?? row.get("id"),
     assignments: [atoms],
@@ -177,9 +213,13 @@ function rowOf(row: StarRow, [kind, , ...columns]: ListType, atoms: AtomReferenc
     lower,
     upper,
     weight: optionalNumber(row, "weight", row.get("weight")),
-    problem: /^[45]$/.test(code) ? `its ambiguity code, ${code}, says that it may be another atom's` : undefined,
+    problem: problemOf(row, kind),
   });
 }
+
+/** NMR-STAR may number a combination, as NEF does, or only mark its members with AND. */
+const combinationOf = ({ get }: StarRow): string | undefined =>
+  get("restraint_combination_id") ?? get("combination_id") ?? /^and$/i.exec(get("member_logic_code") ?? "")?.[0];
 
 /** Lines with one number are alternatives, unless they are one combination, all of which must hold. */
 function restraintsOf(all: readonly (readonly [StarRow, NmrRow])[]): NmrRow[] {
@@ -187,7 +227,7 @@ function restraintsOf(all: readonly (readonly [StarRow, NmrRow])[]): NmrRow[] {
   const weighted = all.filter(([, { weight }]) => weight !== 0);
   const members = weighted.length > 0 ? weighted : all;
   const rows = members.map(([, row]) => row);
-  const combinations = members.map(([{ get }]) => get("restraint_combination_id") ?? get("combination_id"));
+  const combinations = members.map(([row]) => combinationOf(row));
   const named = combinations.filter((id) => id !== undefined);
   const distinct = new Set(named).size;
   if (distinct === named.length) return [joinAlternatives(rows)];
@@ -199,7 +239,7 @@ function datasetFrom(source: string, { frame, category, type, rows }: List, cont
   const [kind, atomCount] = type;
   const isNef = isNefList({ category });
   const suffixes = atomCount === 1 ? [""] : ["_1", "_2", "_3", "_4"].slice(0, atomCount);
-  const atom = isNef ? nefAtom : starAtoms(rows, suffixes, contents.chains);
+  const atom = isNef ? nefAtoms(contents.systemChains) : starAtoms(rows, suffixes, contents.chains);
   const isRestraint = /straint$/.test(category);
   const restraints = new Map<string | StarRow, [StarRow, NmrRow][]>();
   for (const row of rows) {
@@ -220,6 +260,7 @@ function datasetFrom(source: string, { frame, category, type, rows }: List, cont
     rows: [...restraints.values()].flatMap(restraintsOf),
     notes: [
       ...(dropped ? [`The file records ${dropped} errors in converting this list, so it may lack restraints.`] : []),
+      ...(contents.hasDistanceTrees ? [`${OLD_DISTANCES}.`] : []),
       ...(contents.hasMoreProjects ? ["Only the file's first data block is read; put each in a file of its own."] : []),
     ],
   });
@@ -233,5 +274,6 @@ export function readStarLists(file: NmrText, start: number): NmrDataset[] {
   const contents = readContents(file, start);
   if (contents.lists.length > 0) return contents.lists.map((list) => datasetFrom(name, list, contents));
   const fault = "found no list of shifts, distances, dihedrals, RDCs or couplings in NEF or NMR-STAR 3";
-  throw new MolinferError("INVALID_FILE", `${name}: ${fault}; check that it is the right file`);
+  const remedy = contents.hasDistanceTrees ? `. ${OLD_DISTANCES}` : "; check that it is the right file";
+  throw new MolinferError("INVALID_FILE", `${name}: ${fault}${remedy}`);
 }
