@@ -1,5 +1,6 @@
 // Chosen columns of a table of numbers: PLUMED's COLVAR, HILLS and grid files, XVG, and CSV with or without a header.
 import { MolinferError } from "../runtime/errors.js";
+import { delimitedCells, isMissing } from "./nmr/cells.js";
 import type { ByteSource } from "./source.js";
 import { faultAt, numberAt, parseNumber, type Place, readLines, splitCells, splitWords } from "./text.js";
 
@@ -8,6 +9,8 @@ const MAX_COLUMN_VALUES = 2 ** 27;
 export interface Head {
   /** Without a header, they are "1", "2" and so on. */
   readonly fields: readonly string[];
+  /** The fields that have a word in the first row, such as a label or a remark. PLUMED's files have none. */
+  readonly worded: readonly string[];
   /** From `#! SET` lines. */
   readonly constants: ReadonlyMap<string, string>;
 }
@@ -17,11 +20,33 @@ export interface Columns extends Head {
   readonly values: ReadonlyMap<string, Float64Array>;
 }
 
-const NOT_FINITE = /^(?:[+-]?(?:nan|inf|infinity)|\*+|NA|)$/i;
+const NOT_FINITE = /^(?:[+-]?(?:nan|inf|infinity)|\*+|#[A-Z/0]+[!?])$/i;
 
-const isNumber = (word: string): boolean => NOT_FINITE.test(word) || parseNumber(word.replace(",", ".")) !== undefined;
+/** A "#" that does not begin a spreadsheet's #N/A or #DIV/0!. */
+const COMMENT = /#(?!(?:N\/A|[A-Z/0]{3,5}[!?])(?:[\s,;"]|$))/;
+
+const UNIT = /^(?:[([].*[)\]]|[fpnµum]?s|nm|Å|K|k?(?:J|cal)\/mol|deg(?:rees)?|rad|[%-]?)$/i;
+
+const isBlank = (word: string): boolean => NOT_FINITE.test(word) || isMissing(word);
+const isNumber = (word: string): boolean => parseNumber(word.replace(",", ".")) !== undefined;
+const isWord = (word: string): boolean => !isNumber(word) && !isBlank(word);
 
 const unquoted = (cell: string): string => cell.replace(/^"(.*)"$/, "$1");
+
+/** A line's cells: `width` of them if it can be read so, where some are empty or have spaces or quoted commas. */
+function cellsOf(text: string, width?: number): string[] {
+  const cells = /[,;"]/.test(text) ? splitCells(text).map(unquoted) : splitWords(text);
+  if (width === undefined || cells.length === width) return cells;
+  const spellings = [";", "\t", ","].map((mark) => (text.includes(mark) ? delimitedCells(text, mark) : undefined));
+  return spellings.find((spelt) => spelt?.length === width) ?? cells;
+}
+
+/** The names that a line of words gives to the columns of the row below it, if it has one for each. */
+function namesFor(heading: string, row: string): string[] | undefined {
+  const fits = (names: readonly string[]): boolean =>
+    cellsOf(row, names.length).length === names.length && new Set(names).size === names.length;
+  return [cellsOf(heading, cellsOf(row).length), cellsOf(heading)].find(fits);
+}
 
 class TableReader {
   private readonly name: string;
@@ -30,8 +55,9 @@ class TableReader {
   private readonly constants = new Map<string, string>();
   private first: readonly string[] | undefined;
   private fields: readonly string[] | undefined;
-  /** The last line of words above the numbers, which may name the columns. */
-  private heading = "";
+  private worded: readonly string[] = [];
+  /** The last two lines of words above the numbers, the nearer first. They may name the columns and their units. */
+  private headings: readonly string[] = [];
   private chosen: readonly string[] = [];
   /** Where each chosen column is in a row, until the next head. */
   private places: number[] | undefined;
@@ -47,12 +73,12 @@ class TableReader {
   }
 
   read(text: string, line: number): void {
-    const hash = text.indexOf("#");
+    const hash = text.includes("#") ? text.search(COMMENT) : -1;
     const data = hash < 0 ? text : text.slice(0, hash);
-    const cells = /[,;"]/.test(data) ? splitCells(data).map(unquoted) : splitWords(data);
-    if (cells.length > 0 && !/^[@&]/.test(cells[0])) {
-      if (this.fields || cells.every(isNumber)) this.readRow(cells, line);
-      else this.heading = data;
+    if (/[^\s,;]/.test(data) && !/^\s*[@&]/.test(data)) {
+      this.fields ??= this.fieldsOfFirstRow(data);
+      if (this.fields) this.readRow(cellsOf(data, this.fields.length), line);
+      else this.headings = [data, ...this.headings.slice(0, 1)];
     }
     if (hash >= 0 && text[hash + 1] === "!") this.readDirective(splitWords(text.slice(hash + 2)));
   }
@@ -64,7 +90,7 @@ class TableReader {
       throw new MolinferError("INVALID_FILE", `${this.name}: ${fault}`);
     }
     const values = new Map(this.chosen.map((field, i) => [field, this.columns[i].subarray(0, this.rows)]));
-    return { fields: this.first, constants: this.constants, values };
+    return { fields: this.first, worded: this.worded, constants: this.constants, values };
   }
 
   private endRun(): void {
@@ -79,14 +105,25 @@ class TableReader {
     [this.fields, this.places] = [words, undefined];
   }
 
-  private start(count: number): number[] {
-    const spellings = [splitCells(this.heading), this.heading.trim().split("\t")];
-    const named = spellings.find(({ length }) => length === count)?.map(unquoted);
-    const isUsable = named && new Set(named).size === count;
-    const fields = (this.fields ??= isUsable ? named : Array.from({ length: count }, (_, i) => String(i + 1)));
+  /** Undefined if the line is a title or a header. A row with a faulty cell must not pass for one, and be lost. */
+  private fieldsOfFirstRow(text: string): string[] | undefined {
+    const candidates = this.headings.map((heading) => namesFor(heading, text));
+    const isUnits = this.headings.length > 1 && cellsOf(this.headings[0]).every((cell) => UNIT.test(cell));
+    const named = (isUnits ? candidates[1] : undefined) ?? candidates[0];
+    const cells = cellsOf(text, named?.length);
+    const [numbers, words] = [isNumber, isWord].map((test) => cells.filter(test).length);
+    const isRow = words === 0 || (named ? numbers >= words : numbers > words && isNumber(cells[0]));
+    if (numbers === 0 || !isRow) return undefined;
+    const fields = named ?? cells.map((_, i) => String(i + 1));
+    this.worded = fields.filter((_, i) => /^\p{L}/u.test(cells[i]) && isWord(cells[i]));
+    return fields;
+  }
+
+  private start(): number[] {
+    const { fields = [], constants } = this;
     if (!this.first) {
       this.first = fields;
-      this.chosen = [...new Set(this.choose({ fields, constants: this.constants }))];
+      this.chosen = [...new Set(this.choose({ fields, worded: this.worded, constants }))];
       this.columns = this.chosen.map(() => new Float64Array(1024));
     }
     // Of several grids in a file, the last counts.
@@ -95,7 +132,7 @@ class TableReader {
   }
 
   private readRow(cells: readonly string[], line: number): void {
-    const places = this.places ?? this.start(cells.length);
+    const places = this.places ?? this.start();
     const { name, columns, chosen } = this;
     const width = this.fields?.length ?? 0;
     const misfit = this.cut ?? (cells.length > width ? { name, line, count: cells.length } : undefined);
@@ -108,7 +145,7 @@ class TableReader {
     for (let i = 0; i < places.length; i++) {
       const word = places[i] < 0 ? "" : cells[places[i]];
       const value = parseNumber(word);
-      columns[i][this.rows] = value ?? (NOT_FINITE.test(word) ? NaN : numberAt({ name, line }, chosen[i], word));
+      columns[i][this.rows] = value ?? (isBlank(word) ? NaN : numberAt({ name, line }, chosen[i], word));
     }
     this.rows++;
   }

@@ -53,18 +53,19 @@ export const gridVariables = ({ fields, constants }: Head): string[] =>
   fields.filter((field) => constants.has(`nbins_${field}`));
 
 export function chooseColumns(name: string, head: Head, choice: ColumnChoice, warn?: (text: string) => void): Chosen {
-  const { fields } = head;
+  const { fields, worded } = head;
   const one = (role: string, word: string): string => {
     const [found, ...more] = find(name, fields, word);
     return more.length === 0 ? found : refuse(name, `${role} must be one column, and ${quote(word)} fits several`);
   };
-  if (fields.length < 2) refuse(name, "the table has only one column, and a plot needs two");
+  const numeric = fields.filter((field) => !worded.includes(field));
+  if (numeric.length < 2) refuse(name, "the table has only one column of numbers, and a plot needs two");
   const variables = gridVariables(head);
   if (variables.length > 2)
     refuse(name, `the grid has ${variables.length} variables; keep one or two, with sum_hills --idw`);
   const wanted = choice.y === undefined ? undefined : [choice.y].flat().flatMap((word) => find(name, fields, word));
-  const x = choice.x === undefined ? (variables.find((v) => !wanted?.includes(v)) ?? fields[0]) : one("x", choice.x);
-  const others = fields.filter((field) => field !== x);
+  const x = choice.x === undefined ? (variables.find((v) => !wanted?.includes(v)) ?? numeric[0]) : one("x", choice.x);
+  const others = numeric.filter((field) => field !== x);
   const value = others.find((field) => !variables.includes(field));
   const z = choice.z === undefined ? undefined : one("z", choice.z);
   const second = variables.length === 2 ? variables.find((field) => field !== x) : undefined;
@@ -75,6 +76,7 @@ export function chooseColumns(name: string, head: Head, choice: ColumnChoice, wa
   if (ys.length > MAX_PANELS) refuse(name, `${ys.length} columns are past the limit of ${MAX_PANELS}; choose fewer`);
   if (!wanted && ys.length === DEFAULT_PANELS && others.length > DEFAULT_PANELS)
     warn?.(`${name}: drawing the first ${DEFAULT_PANELS} of ${others.length} columns; name others for y`);
+  if (!wanted && worded.length > 0) warn?.(`${name}: columns that begin with text are left out: ${worded.join(", ")}`);
   return { x, ys, z: z ?? (ys.length === 1 && ys[0] === second ? value : undefined) };
 }
 

@@ -89,9 +89,27 @@ test("the same table gives the same bytes, however it is saved", async () => {
     "\ufefft,a\r\n0,1.5\r\n1,2.5\r\n2,0.5",
     "My run\nt;a\n0;1,5\n1;2,5\n2;0,5\n",
     '"t"\t"a"\n0\t1.5\n\n1\t2.5D0\n2\t.5\n',
+    "t,a\n(ps),(nm)\n0,1.5\n1,2.5\n2,0.5\n,\n",
+    "Run 2\nt a\nps kJ/mol\n0 1.5\n1 2.5\n2 0.5\n",
+    't,a,remark\n0,1.5,good\n1,2.5,\n2,0.5,"odd, but kept"\n',
+    "label\tt\ta\nfirst run\t0\t1.5\n\t1\t2.5\nx\t2\t0.5\n",
   ];
   for (const text of variants) assert.is(await plotTable(text), plain, text);
   assert.is(await plotTable(Buffer.from(variants[0], "utf16le")), plain);
+});
+
+test("a spreadsheet's empty cells and errors are left blank, in the first row and the last column too", async () => {
+  const table = (cell) => `t,a,b\n0,${cell},${cell}\n1,2,3\n2,4,${cell}\n3,1,5\n`;
+  const plain = await plotTable(table("nan"));
+  for (const cell of ["", "n/a", "#N/A", "#DIV/0!"]) assert.is(await plotTable(table(cell)), plain, cell);
+});
+
+test("a first row with a faulty cell is not taken for the header", async () => {
+  for (const head of ["t,a,b\n", ""])
+    await assertFails(() => plotTable(`${head}0,(3.5),1\n1,2,3\n`), "INVALID_FILE", /number; got "\(3.5\)"/);
+  const warnings = [];
+  await plotTable("t,a,b\n0,about 3,1\n1,2,3\n", { onWarning: (message) => warnings.push(message) });
+  assert.match(warnings.join(), /text are left out: a$/);
 });
 
 test("restarts may cut a row short and reorder the columns", async () => {
