@@ -20,12 +20,26 @@ const NAMES: Record<Family, readonly string[]> = {
   MPICH: ["libmpi.so.12", "libmpich.so.12", "libmpi_cray.so.12", "libmpi.12.dylib"],
 };
 
-/** From MPICH's mpi.h. Open MPI's handles are the addresses of its symbols. */
-const MPICH_HANDLES = { type: "int", world: 0x44000000, double: 0x4c00080b, inPlace: -1 };
-const MAX_VERSION_BYTES = 8192;
+/** The constants of a binary interface, and the C type of its handles. */
+interface Interface {
+  readonly type: string;
+  readonly world: unknown;
+  readonly double: unknown;
+  readonly inPlace: number;
+  /** The process has several threads, and only this one calls MPI. MPI_Init would promise just one. */
+  readonly funneled: number;
+}
 
-/** In both families: the process has several threads, and only this one calls MPI. MPI_Init would promise just one. */
-const THREAD_FUNNELED = 1;
+/** From their mpi.h. The standard one is MPI 5.0's, which either family may be built with. */
+const INTERFACES = {
+  MPICH: { type: "int", world: 0x44000000, double: 0x4c00080b, inPlace: -1, funneled: 1 },
+  standard: { type: "intptr_t", world: 0x101, double: 0x214, inPlace: 1, funneled: 1024 },
+};
+
+type Kind = Family | "standard";
+
+const STANDARD_NAME = "libmpi_abi.so";
+const MAX_VERSION_BYTES = 8192;
 
 /** A rank that spins for long takes the core from the one that it waits for, if they share it. */
 const SPIN_MILLISECONDS = 0.2;
@@ -47,26 +61,38 @@ async function loadKoffi(): Promise<Koffi> {
   }
 }
 
-function familyOf(library: LibraryHandle): Family | undefined {
+function has(library: LibraryHandle, symbol: string): boolean {
   try {
-    library.symbol("ompi_mpi_comm_world");
-    return "Open MPI";
+    library.symbol(symbol);
+    return true;
   } catch {
-    const text = Buffer.alloc(MAX_VERSION_BYTES);
-    library.func("int MPI_Get_library_version(void *, void *)")(text, new Int32Array(1));
-    return /MPICH|MVAPICH|Intel/.test(text.toString()) ? "MPICH" : undefined;
+    return false;
   }
 }
 
-function findLibrary(koffi: Koffi, wanted: Family | undefined): { name: string; family: Family } {
+/** Both inquiries are allowed before MPI starts. A library of MPI 5.0 with its own interface gives the version −1. */
+function kindOf(library: LibraryHandle): Kind | undefined {
+  const [major, minor] = [new Int32Array(1), new Int32Array(1)];
+  if (has(library, "MPI_Abi_get_version")) library.func("int MPI_Abi_get_version(void *, void *)")(major, minor);
+  if (major[0] > 0) return major[0] === 1 ? "standard" : undefined;
+  if (has(library, "ompi_mpi_comm_world")) return "Open MPI";
+  const text = Buffer.alloc(MAX_VERSION_BYTES);
+  library.func("int MPI_Get_library_version(void *, void *)")(text, new Int32Array(1));
+  return /MPICH|MVAPICH|Intel/.test(text.toString()) ? "MPICH" : undefined;
+}
+
+function findLibrary(koffi: Koffi, wanted: Family | undefined): { name: string; kind: Kind } {
   const named = process.env.MOLINFER_MPI_LIBRARY;
-  const usual = wanted ? [...NAMES[wanted], "libmpi.so"] : ["libmpi.so", ...Object.values(NAMES).flat()];
+  const own = wanted ? [...NAMES[wanted], "libmpi.so"] : ["libmpi.so", ...Object.values(NAMES).flat()];
+  const usual = [...own, STANDARD_NAME];
   let fault = "";
   for (const name of named ? [named] : usual) {
     try {
-      const family = familyOf(koffi.load(name));
-      if (family && family === (wanted ?? family)) return { name, family };
-      fault = family ? `it is ${family}'s, but the launcher is ${wanted}'s` : "it is neither Open MPI nor like MPICH";
+      const kind = kindOf(koffi.load(name));
+      if (kind && (kind === "standard" || kind === (wanted ?? kind))) return { name, kind };
+      fault = kind
+        ? `it is ${kind}'s, but the launcher is ${wanted}'s`
+        : "its interface is not Open MPI's, MPICH's or version 1 of the standard one";
     } catch (error) {
       fault = firstLine(error);
     }
@@ -75,29 +101,38 @@ function findLibrary(koffi: Koffi, wanted: Family | undefined): { name: string; 
   return unsupported(`found no library of ${wanted ?? "MPI"} among ${usual.join(", ")}; load its module, or ${REMEDY}`);
 }
 
-function handlesOf(library: LibraryHandle, family: Family): { type: string; [name: string]: unknown } {
-  if (family === "MPICH") return MPICH_HANDLES;
+function interfaceOf(library: LibraryHandle, kind: Kind): Interface {
+  if (kind !== "Open MPI") return INTERFACES[kind];
+  // Its handles are the addresses of its symbols.
   const [world, double] = ["comm_world", "double"].map((name): unknown => library.symbol(`ompi_mpi_${name}`));
-  return { type: "void *", world, double, inPlace: 1 };
+  return { type: "void *", world, double, inPlace: 1, funneled: 1 };
 }
 
 /** Our handlers of signals wait for the event loop, which a call that waits for a lost rank never returns to. */
 function interruptibly(call: () => void): void {
   const handlers = (["SIGINT", "SIGTERM"] as const).map((signal) => ({ signal, listeners: process.listeners(signal) }));
   for (const { signal } of handlers) process.removeAllListeners(signal);
-  call();
-  for (const { signal, listeners } of handlers) for (const listener of listeners) process.on(signal, listener);
+  try {
+    call();
+  } finally {
+    for (const { signal, listeners } of handlers) for (const listener of listeners) process.on(signal, listener);
+  }
 }
 
-function start(library: LibraryHandle, family: Family): World {
-  const { type, world, double, inPlace } = handlesOf(library, family);
-  // By default a call that fails ends the job itself, so there is no status to check.
-  const bind = (name: string, ...types: string[]): ((...values: unknown[]) => unknown) =>
-    library.func(`MPI_${name}`, "int", types);
+function start(library: LibraryHandle, kind: Kind): World {
+  const { type, world, double, inPlace, funneled } = interfaceOf(library, kind);
+  // By default a call that fails ends the job itself, but since MPI 4.0 a launcher may have it return instead.
+  const bind = (name: string, ...types: string[]): ((...values: unknown[]) => void) => {
+    const call = library.func(`MPI_${name}`, "int", types);
+    return (...values) => {
+      const code = call(...values) as number;
+      if (code !== 0) throw new MolinferError("IO", `MPI_${name} failed with code ${code}; see the launcher's output`);
+    };
+  };
   const begin = bind("Iallgather", "intptr_t", "int", type, "void *", "int", type, type, "void *");
   const test = bind("Test", "void *", "void *", "void *");
   const [request, answer, status] = [2, 1, 16].map((length) => new Int32Array(new ArrayBuffer(4 * length)));
-  interruptibly(() => bind("Init_thread", "void *", "void *", "int", "void *")(null, null, THREAD_FUNNELED, answer));
+  interruptibly(() => bind("Init_thread", "void *", "void *", "int", "void *")(null, null, funneled, answer));
   const [rank, ranks] = ["Comm_rank", "Comm_size"].map((name) => {
     bind(name, type, "void *")(world, answer);
     return answer[0];
@@ -118,17 +153,17 @@ function start(library: LibraryHandle, family: Family): World {
       }
       return true;
     },
-    finalize: () => void bind("Finalize")(),
-    abort: (code) => void bind("Abort", type, "int")(world, code),
+    finalize: () => bind("Finalize")(),
+    abort: (code) => bind("Abort", type, "int")(world, code),
   };
 }
 
 /** Loads the library that goes with the launcher, and starts it. */
-export async function joinWorld(launch: Launch): Promise<World> {
-  const koffi = await loadKoffi();
-  const { name, family } = findLibrary(koffi, launch.family);
+export async function joinWorld(launch: Launch, koffi?: Koffi): Promise<World> {
+  koffi ??= await loadKoffi();
+  const { name, kind } = findLibrary(koffi, launch.family);
   // Open MPI's plug-ins look for its symbols among the global ones.
-  const world = start(koffi.load(name, { global: true }), family);
+  const world = start(koffi.load(name, { global: true }), kind);
   if (world.ranks === launch.ranks) return world;
   world.finalize();
   const fault = `the launcher started ${launch.ranks} ranks, but ${name} sees ${world.ranks}`;
