@@ -52,7 +52,7 @@ const FORMATS: Record<MeshFormat, Format> = {
   pdb: { ending: /\.(pdb|ent)$/i, takes: ["remarks", "chain", "firstSerial"], pieces: pdbWirePieces },
 };
 
-export const MESH_FORMATS = Object.keys(FORMATS) as MeshFormat[];
+const MESH_FORMATS = Object.keys(FORMATS) as MeshFormat[];
 
 export const formatsTaking = (option: Option): MeshFormat[] =>
   MESH_FORMATS.filter((format) => FORMATS[format].takes.includes(option));
