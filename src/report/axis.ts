@@ -45,7 +45,7 @@ export function numberLabel(value: number): string {
 const HALF_TURNS = ["−π", "−π/2", "0", "π/2", "π"];
 
 /** Their labels, by value. */
-export function ticksOf({ range, ticks }: Axis, count: number): Map<number, string> {
+export function ticksOf({ range, ticks, title }: Axis, count: number): Map<number, string> {
   const [low, high] = range;
   if (!ticks && low === -Math.PI && high === Math.PI) {
     const all = HALF_TURNS.map((label, i): [number, string] => [((i - 2) * Math.PI) / 2, label]);
@@ -54,6 +54,8 @@ export function ticksOf({ range, ticks }: Axis, count: number): Map<number, stri
   const step = Math.max(tickStep(range, count), ticks ? 1 : 0);
   const first = Math.ceil(low / step - 1e-9);
   const values = Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, i) => (first + i) * step);
+  // One tick would give no scale.
+  if (values.length < 2 && !(ticks && step === 1)) return ticksOf({ range, ticks, title }, count + 1);
   return new Map(
     values.map((value) => [Math.min(Math.max(value, low), high), numberLabel(ticks === "log" ? 10 ** value : value)]),
   );

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { plotTable } from "../../src/index.js";
+import { ticksOf } from "../../src/report/axis.js";
 import { thinLine } from "../../src/report/thin.js";
 import { assertClose, assertFails, forAll } from "../support/assertions.js";
 import { chromium, closeBrowser, libraryFiles, withPage } from "../support/browser.js";
@@ -135,6 +136,18 @@ test("names stay text", async () => {
   assert.not.ok(svg.includes("\x07"));
   for (const text of ["&lt;script&gt;&quot;x&quot;&amp;", "&lt;/svg&gt;", "{a|b}"])
     assert.ok(textsOf(svg).includes(text), text);
+});
+
+test("an axis has two ticks or more, however little room it has", () => {
+  const [ends, widths] = [
+    fc.double({ min: -1e3, max: 1e3, noNaN: true }),
+    fc.double({ min: 1e-3, max: 1e3, noNaN: true }),
+  ];
+  assert.ok(ticksOf({ title: "", range: [-92, 92] }, 3).size >= 2);
+  return forAll([ends, widths, fc.constantFrom(2, 2.5, 3, 8)], (low, width, count) => {
+    const { size } = ticksOf({ title: "", range: [low, low + width] }, count);
+    assert.ok(size >= 2 && size <= 10, `${size} ticks`);
+  });
 });
 
 test("bad tables and choices are refused with the cause", async () => {

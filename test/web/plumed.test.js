@@ -89,6 +89,21 @@ testWith(chromium)("the frames are not the input's own template, and the example
   }),
 );
 
+testWith(chromium)("a restart adds to an open file, and a fresh run does not", () =>
+  withWorkbench("plumed", { isolated: false }, async (tab) => {
+    await tab.drop(files[2], named("colvar", "#! FIELDS time d\n -1 7\n"));
+    for (const [restart, first] of [
+      ["RESTART", -1],
+      ["", 0],
+    ]) {
+      await tab.fill({ input: `${restart}\nd: DISTANCE ATOMS=1,60\nPRINT ARG=d FILE=./colvar` });
+      await tab.press("run");
+      const times = numbersOf(await tab.save("save")).filter((_, i) => i % 2 === 0);
+      assert.equal([times[0], times.length], [first, frames.length - first]);
+    }
+  }),
+);
+
 testWith(chromium)("missing and damaged files get their messages, and a long run is cancelled", () =>
   withWorkbench("plumed", { isolated: false }, async (tab) => {
     assert.is(await tab.press("run"), "Failed");

@@ -104,9 +104,16 @@ function outputOf(name: string, text: string): Output {
 export async function runPlumed(input: RunInput, context: Context) {
   const { name, replicas, timestep, seed, kT } = input;
   const written = memoryFiles();
+  /** Open files that the run starts afresh. It adds to the others that it writes, as on a restart. */
+  const replaced = new Set<File | undefined>();
   let size = 0;
   const files = {
     ...written,
+    backUp: (path: string) => void replaced.add(fileAt(path, input.files)),
+    write(path: string, text: string): void {
+      replaced.add(fileAt(path, input.files));
+      written.write(path, text);
+    },
     read: (path: string) => (path === name ? input.input : (fileAt(path, input.files) ?? written.read(path))),
     append(path: string, text: string): void {
       if ((size += text.length) > MOST_OUTPUT)
@@ -129,7 +136,11 @@ export async function runPlumed(input: RunInput, context: Context) {
   } finally {
     run?.dispose();
   }
-  return { frames, outputs: [...written.contents].map(([path, text]) => outputOf(path, String(text))) };
+  const outputs = [...written.contents].map(async ([path, text]) => {
+    const earlier = fileAt(path, input.files);
+    return outputOf(path, (earlier && !replaced.has(earlier) ? await earlier.text() : "") + String(text));
+  });
+  return { frames, outputs: await Promise.all(outputs) };
 }
 
 export async function plotOutput(
