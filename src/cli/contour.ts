@@ -4,7 +4,7 @@ import type { DensityMap } from "../model/density-map.js";
 import type { Mesh } from "../model/mesh.js";
 import { MolinferError } from "../runtime/errors.js";
 import { isosurface } from "../surface/isosurface.js";
-import { about } from "./arguments.js";
+import { about } from "./rewording.js";
 import { printWarning, rounded } from "./terminal.js";
 
 /** The smallest normal float32. */

@@ -6,9 +6,10 @@ import { type DensityMap, voxelCount, voxelWidths } from "../model/density-map.j
 import { selectAtoms } from "../model/selection.js";
 import { atomCount, type Structure } from "../model/structure.js";
 import { readAnyInput } from "./any-input.js";
-import { about, refuse } from "./arguments.js";
+import { refuse } from "./arguments.js";
 import { type AtomFlags, givenAtomFlag, leftOutNote, selectionOf } from "./atom-flags.js";
 import { describeGrid, USUAL_THRESHOLD } from "./map-words.js";
+import { about } from "./rewording.js";
 import { rounded } from "./terminal.js";
 
 export interface InputFlags extends AtomFlags {

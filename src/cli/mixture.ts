@@ -5,11 +5,13 @@ import { MIXTURE_FORMATS, type MixtureFormat } from "../formats/mixture.js";
 import { ATOM_RULES } from "../model/atom-model.js";
 import { writeMixtureFile } from "../node.js";
 import { integer, real } from "../runtime/options.js";
-import { about, checkOutputs, commandRemark, refuse, startWorkers } from "./arguments.js";
+import { commandRemark, refuse, startWorkers } from "./arguments.js";
 import { addAtomOptions } from "./atom-flags.js";
+import { checkOutputs } from "./check-outputs.js";
 import { type InputFlags, readFitInput } from "./mixture-input.js";
 import { numeric } from "./numeric-option.js";
 import { withProgressBar } from "./progress-bar.js";
+import { about } from "./rewording.js";
 import { print, printSummary, printWarning, rounded } from "./terminal.js";
 
 interface Flags extends InputFlags {

@@ -4,7 +4,7 @@ import type { Fit, FitOptions, FitProgress } from "../../density/fit-mixture.js"
 import { exponential, fixed } from "../../formats/decimal.js";
 import type { Mixture } from "../../model/mixture.js";
 import { countEmpty } from "../../model/prune.js";
-import { checkOutputs } from "../arguments.js";
+import { checkOutputs } from "../check-outputs.js";
 import { print } from "../terminal.js";
 import { writeWhole } from "../write-files.js";
 import type { Call } from "./call.js";

@@ -1,7 +1,8 @@
 // `molinfer gmconvert`
 import { limitMemory } from "../../runtime/task.js";
 import { didYouMean } from "../../runtime/suggest.js";
-import { applyThreads, checkOutputs, refuse } from "../arguments.js";
+import { applyThreads, refuse } from "../arguments.js";
+import { checkOutputs } from "../check-outputs.js";
 import { print, printWarning } from "../terminal.js";
 import { Call } from "./call.js";
 import { MODES } from "./modes.js";

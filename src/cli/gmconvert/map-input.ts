@@ -8,7 +8,7 @@ import { type DensityMap, voxelCount, voxelVolume, voxelWidths } from "../../mod
 import { addSymmetric, type Symmetric3 } from "../../model/geometry.js";
 import { readMapFile } from "../../node.js";
 import { reserveMemory, withTask } from "../../runtime/task.js";
-import { about } from "../arguments.js";
+import { about } from "../rewording.js";
 import { print } from "../terminal.js";
 import type { Call } from "./call.js";
 import { density, radius } from "./report.js";

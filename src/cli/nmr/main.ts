@@ -10,8 +10,10 @@ import { NMR_KINDS, type NmrDataset, type NmrKind } from "../../model/nmr-data.j
 import { comparisonCsv } from "../../report/comparison-csv.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { real } from "../../runtime/options.js";
-import { checkOutputs, flagOf, refuse, reword } from "../arguments.js";
+import { flagOf, refuse } from "../arguments.js";
+import { checkOutputs } from "../check-outputs.js";
 import { openFile } from "../read-files.js";
+import { reword } from "../rewording.js";
 import { writeWhole } from "../write-files.js";
 import { type CalculationFlags, calculationOptions, choiceFrom, optionalNumber } from "./options.js";
 import { comparisonJson, comparisonText } from "./summary.js";

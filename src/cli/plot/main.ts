@@ -1,7 +1,8 @@
 import { parseNumber } from "../../formats/text.js";
 import type { Range } from "../../report/axis.js";
 import { plotSources, RANGE_RULE, SIZE_RULE } from "../../report/plot-sources.js";
-import { checkOutputs, numberFrom, refuse } from "../arguments.js";
+import { numberFrom, refuse } from "../arguments.js";
+import { checkOutputs } from "../check-outputs.js";
 import { openFile } from "../read-files.js";
 import { printSummary, printWarning } from "../terminal.js";
 import { writeWhole } from "../write-files.js";

@@ -8,9 +8,11 @@ import type { RefineOptions } from "../../refinement/options.js";
 import { type ModelQuality, refine, type Refinement } from "../../refinement/refine.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { MODEL_FIRST, readAnyInput, readModel } from "../any-input.js";
-import { about, checkOutputs, commandRemark, refuse, startWorkers } from "../arguments.js";
+import { commandRemark, refuse, startWorkers } from "../arguments.js";
+import { checkOutputs } from "../check-outputs.js";
 import { describeGrid } from "../map-words.js";
 import { withProgressBar } from "../progress-bar.js";
+import { about } from "../rewording.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
 import { writeWhole } from "../write-files.js";
 

@@ -6,7 +6,7 @@ import { type Selection, selectAtoms } from "../../model/selection.js";
 import { atomCount, type Structure } from "../../model/structure.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { readModel } from "../any-input.js";
-import { about } from "../arguments.js";
+import { about } from "../rewording.js";
 
 interface Member {
   readonly whole: Structure;

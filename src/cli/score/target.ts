@@ -6,9 +6,10 @@ import { type DensityMap, voxelVolume } from "../../model/density-map.js";
 import { checkComputable, type Mixture } from "../../model/mixture.js";
 import { withTask } from "../../runtime/task.js";
 import { MODEL_FIRST, readAnyInput } from "../any-input.js";
-import { about, refuse } from "../arguments.js";
+import { refuse } from "../arguments.js";
 import { describeGrid, USUAL_THRESHOLD } from "../map-words.js";
 import { withProgressBar } from "../progress-bar.js";
+import { about } from "../rewording.js";
 import { printWarning, rounded } from "../terminal.js";
 
 export interface TargetFlags {

@@ -8,12 +8,14 @@ import { BOLTZMANN } from "../../plumed/setting.js";
 import { inNewSpace } from "../../runtime/space.js";
 import { type Dynamics, Langevin } from "../../sampling/langevin.js";
 import { checkLangevinOptions, type DynamicsState } from "../../sampling/langevin-options.js";
-import { about, applyThreads, checkOutputs, refuse, reword } from "../arguments.js";
+import { applyThreads, refuse } from "../arguments.js";
+import { outputGuard } from "../check-outputs.js";
 import { agreeOnSeed, readCheckpoint, saveCheckpoint } from "../driver/checkpoints.js";
 import { filesOf, finishing, listed } from "../driver/ending.js";
 import { abortLaunch } from "../driver/mpi-launcher.js";
 import { withTeam } from "../driver/with-team.js";
 import { folderFiles } from "../folder-files.js";
+import { about, reword } from "../rewording.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
 import type { SimulateFlags } from "./command.js";
 import { ReplicaOutputs } from "./outputs.js";
@@ -47,11 +49,9 @@ async function prepare(flags: SimulateFlags, team: Team) {
     ({ structure }, i) => new ReplicaOutputs(flags, structure, team.first + i, suffixes[i]),
   );
   const ownFiles = outputs.flatMap(({ trajectory, energies }) => [trajectory, energies]);
-  // The run would take two of one name for the same file.
-  checkOutputs(
-    [],
-    ownFiles.map(({ name }) => name),
-  );
+  const checkOutput = outputGuard([flags.top, flags.plumed, flags.reference, ...system.starts.map(({ path }) => path)]);
+  for (const name of [...ownFiles.map(({ name }) => name), ...outputs.map(({ final }) => final), flags.checkpoint])
+    checkOutput(name);
   const resumed = readCheckpoint(flags);
   const state = resumed && savedState(resumed, team);
   if (state && state.step > flags.steps)
@@ -72,10 +72,8 @@ async function prepare(flags: SimulateFlags, team: Team) {
       masses,
       seed,
     },
-    { team, resumed, conditions, outputs: ownFiles },
+    { team, resumed, conditions, outputs: ownFiles, checkOutput },
   );
-  const inputs = [flags.top, flags.plumed, flags.reference, ...system.starts.map(({ path }) => path)];
-  checkOutputs(inputs, [...run.fileNames, ...outputs.map(({ final }) => final), flags.checkpoint]);
   const settings = fieldSettings(flags, system, run.actionNames);
   const { field, topology } = await constrainedField(flags, system, settings);
   const options = {

@@ -1,8 +1,10 @@
 import { parseFormat } from "../../plumed/printf.js";
 import { type FreeEnergy, sumHills } from "../../plumed/sum-hills.js";
-import { checkOutputs, refuse, reword } from "../arguments.js";
+import { refuse } from "../arguments.js";
+import { checkOutputs } from "../check-outputs.js";
 import { folderFiles } from "../folder-files.js";
 import { readWhole } from "../read-files.js";
+import { reword } from "../rewording.js";
 import { printSummary, printWarning } from "../terminal.js";
 
 interface Flags {

@@ -13,10 +13,12 @@ import { ellipsoidMesh } from "../../surface/ellipsoid-mesh.js";
 import { coverOf } from "../../surface/ellipsoids.js";
 import { contourLevel } from "../../surface/level.js";
 import { type AnyInput, readAnyInput } from "../any-input.js";
-import { about, checkOutputs, commandRemark, refuse } from "../arguments.js";
+import { commandRemark, refuse } from "../arguments.js";
 import { type AtomFlags, givenAtomFlag, leftOutNote, selectionOf } from "../atom-flags.js";
+import { checkOutputs } from "../check-outputs.js";
 import { contour } from "../contour.js";
 import { describeGrid, USUAL_THRESHOLD } from "../map-words.js";
+import { about } from "../rewording.js";
 import { print, printSummary, printWarning, rounded } from "../terminal.js";
 import { writeWhole } from "../write-files.js";
 

@@ -4,8 +4,8 @@ import { faultAt } from "../../formats/text.js";
 import type { MapScorer } from "../../inference/map-scorer.js";
 import type { Step } from "../action.js";
 import { withSuffix } from "../files.js";
+import { readLastRow } from "../last-row.js";
 import { ReplacedFile, tableHeader } from "../output-file.js";
-import { readLastRow } from "../table.js";
 import type { EmmiMember } from "./emmi-keywords.js";
 
 export type Writer = (step: Step) => void;

@@ -3,8 +3,8 @@ import * as At from "../../../assembly/inference/layout.js";
 import { faultAt } from "../../formats/text.js";
 import type { Scorer } from "../../inference/scorer.js";
 import { isGeneric } from "../../inference/scorer-settings.js";
+import { readLastRow, type Row } from "../last-row.js";
 import { tableHeader } from "../output-file.js";
-import { readLastRow, type Row } from "../table.js";
 import type { ScorerMember } from "./scorer-keywords.js";
 
 const indices = (count: number): number[] => Array.from({ length: count }, (_, i) => i);

@@ -2,7 +2,8 @@
 import { selectAtoms } from "../../../model/selection.js";
 import { atomCount, type Structure } from "../../../model/structure.js";
 import { readStructureFile } from "../../../node.js";
-import { about, refuse } from "../../arguments.js";
+import { refuse } from "../../arguments.js";
+import { about } from "../../rewording.js";
 import { print, printWarning } from "../../terminal.js";
 import type { Call } from "../call.js";
 

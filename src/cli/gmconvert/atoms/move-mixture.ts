@@ -3,7 +3,7 @@ import { fixed } from "../../../formats/decimal.js";
 import { transformMixture } from "../../../model/motion.js";
 import { superpose } from "../../../model/superpose.js";
 import { readMixtureFile } from "../../../node.js";
-import { about } from "../../arguments.js";
+import { about } from "../../rewording.js";
 import { print } from "../../terminal.js";
 import type { Call } from "../call.js";
 import { saveMixture } from "../report.js";

@@ -1,4 +1,4 @@
-// Reads PLUMED's own tables, whose columns a `#! FIELDS` line names.
+// What a restart reads of one of PLUMED's tables. Earlier rows are not parsed, so one that a kill has torn does no harm.
 import { faultAt, parseNumber, type Place, quote, splitWords } from "../formats/text.js";
 import { type Contents, linesOf } from "./files.js";
 
