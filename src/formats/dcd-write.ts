@@ -17,7 +17,7 @@ const MARKER = 4;
 const TITLE = "REMARKS Written by molinfer".padEnd(80);
 
 /** Records of these sizes, with their lengths filled in, and a view of the contents of each. */
-function records(sizes: readonly number[]): { bytes: Uint8Array; views: DataView[] } {
+function records(sizes: readonly number[]): { bytes: Uint8Array<ArrayBuffer>; views: DataView[] } {
   const whole = new DataView(new ArrayBuffer(sizes.reduce((sum, size) => sum + size + 2 * MARKER, 0)));
   let end = 0;
   const views = sizes.map((size) => {

@@ -15,7 +15,7 @@ export interface CheckedFrame {
 }
 
 /** Gives the bytes that a frame adds to a file, in an array of their own. */
-export type FrameWriter = (frame: CheckedFrame) => Uint8Array;
+export type FrameWriter = (frame: CheckedFrame) => Uint8Array<ArrayBuffer>;
 
 export const cannotHold = ({ place }: CheckedFrame, format: string, what: string, remedy: string): MolinferError =>
   new MolinferError("INVALID_DATA", `${place}: ${format} cannot hold ${what}; ${remedy}`);

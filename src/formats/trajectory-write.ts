@@ -34,7 +34,7 @@ export interface TrajectoryEncoderOptions {
 
 export interface TrajectoryEncoder {
   /** The bytes to append for a frame; for the first, with the file's header. The file is complete after any frame. */
-  encode(frame: TimedFrame): Uint8Array;
+  encode(frame: TimedFrame): Uint8Array<ArrayBuffer>;
   /** Frees the memory. Any later use is an error. */
   dispose(): void;
 }
@@ -111,7 +111,7 @@ class Encoder extends Resource implements TrajectoryEncoder {
       format === "xtc" ? xtcWriter(space, atoms, roundTo) : dcdWriter(atoms, { stepsPerFrame, timestep });
   }
 
-  encode(frame: TimedFrame): Uint8Array {
+  encode(frame: TimedFrame): Uint8Array<ArrayBuffer> {
     this.checkAlive(this.#place);
     const checked = checkedFrame(`${this.#place}, frame ${this.#index + 1}`, this.#index, frame, this.#atoms);
     this.#atoms = checked.positions.length / 3;

@@ -17,7 +17,7 @@ function writeHeader(view: DataView, { positions, box, time = 0, index, step = i
   view.setInt32(XTC.atomsAgain, positions.length / 3);
 }
 
-function plainFrame(frame: CheckedFrame): Uint8Array {
+function plainFrame(frame: CheckedFrame): Uint8Array<ArrayBuffer> {
   const view = new DataView(new ArrayBuffer(XTC.floats + 4 * frame.positions.length));
   writeHeader(view, frame);
   frame.positions.forEach((x, i) => view.setFloat32(XTC.floats + 4 * i, x / ANGSTROMS_PER_NM));
