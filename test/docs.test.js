@@ -51,10 +51,23 @@ for (const page of pages) {
   }
 }
 
-test("every link between pages leads somewhere", () => {
+/** Those that GitHub makes of headings, and those that are written out. */
+function anchorsOf(path) {
+  const text = readFileSync(path, "utf8").replace(/^```[^]*?^```/gm, "");
+  const slug = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\d_ -]/gu, "")
+      .replaceAll(" ", "-");
+  return [...text.matchAll(/^#+ (.*)|<a id="([^"]+)"/gm)].map(([, heading, id]) => id ?? slug(heading));
+}
+
+test("every link between pages leads to a file, and to a heading if it names one", () => {
   for (const page of pages) {
-    for (const [, target] of readFileSync(join(root, page), "utf8").matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {
-      assert.ok(existsSync(join(root, dirname(page), target)), `${page} links to ${target}`);
+    const links = readFileSync(join(root, page), "utf8").matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g);
+    for (const [link, file, anchor] of links) {
+      const path = join(root, file ? join(dirname(page), file) : page);
+      assert.ok(existsSync(path) && (!anchor || anchorsOf(path).includes(anchor)), `${page} links to ${link}`);
     }
   }
 });
