@@ -2,6 +2,7 @@
 import { MAX_ATOMS, type Structure, takeAtoms } from "../model/structure.js";
 import { MolinferError } from "../runtime/errors.js";
 import { quote } from "./text.js";
+import { addTo } from "./lists.js";
 
 /** Three rows of four: a rotation's row, then a translation in Å. */
 export type Operator = readonly number[];
@@ -50,10 +51,7 @@ function stepsOf(name: string, { steps }: Assemblies, id: string): readonly Asse
 /** Counts the atoms and copies of each step before it multiplies any operators. */
 function planCopies(place: string, steps: readonly AssemblyStep[], labels: readonly string[], kept?: number[]): Copy[] {
   const atomsByLabel = new Map<string, number[]>();
-  for (const i of kept ?? labels.keys()) {
-    if (!atomsByLabel.has(labels[i])) atomsByLabel.set(labels[i], []);
-    atomsByLabel.get(labels[i])?.push(i);
-  }
+  for (const i of kept ?? labels.keys()) addTo(atomsByLabel, labels[i], i);
   let [atomTotal, copyTotal] = [0, 0];
   const used = steps.flatMap(({ chains, factors }) => {
     const groups = Array.from(new Set(chains), (chain) => atomsByLabel.get(chain) ?? []);

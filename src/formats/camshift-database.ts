@@ -3,8 +3,7 @@ import { NUCLEI } from "../model/protein.js";
 import { MolinferError } from "../runtime/errors.js";
 import { didYouMean } from "../runtime/suggest.js";
 import { type ByteSource, checkReadOptions, consume, type Input, type ReadOptions } from "./source.js";
-import { refuseFileName } from "./structure-read.js";
-import { faultAt, numberAt, openText, type Place, quote, readLines, splitWords } from "./text.js";
+import { faultAt, numberAt, openText, type Place, quote, readLines, refuseFileName, splitWords } from "./text.js";
 
 /** The coefficients of CamShift, as its file has them. */
 export interface CamshiftDatabase {

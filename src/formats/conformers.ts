@@ -1,4 +1,5 @@
 import type { Structure } from "../model/structure.js";
+import { addTo } from "./lists.js";
 
 /**
  * The atoms that leave each residue one conformer, or undefined if there are no alternates. That is the first label
@@ -13,9 +14,8 @@ export function firstConformers(structure: Structure): number[] | undefined {
     if (label === "") return;
     const key = `${models[i]} ${residueNumbers[i]} ${insertionCodes[i]} ${chains[i]}`;
     const conformers = residues.get(key) ?? new Map<string, number[]>();
-    const atoms = conformers.get(label) ?? [];
-    atoms.push(i);
-    residues.set(key, conformers.set(label, atoms));
+    addTo(conformers, label, i);
+    residues.set(key, conformers);
   });
   const isDropped = new Uint8Array(names.length);
   for (const conformers of residues.values()) {

@@ -41,3 +41,15 @@ export const exponential = (value: number, decimals = 6, width = 0): string =>
 
 /** `%widthd`. */
 export const whole = (value: number, width = 0): string => String(value).padStart(width);
+
+/** `%f` of each, with spaces between. */
+export const spaced = (values: readonly number[]): string => values.map((value) => fixed(value)).join(" ");
+
+/** With fewer decimals where that makes it fit. */
+export function squeezed(value: number, decimals: number, width: number): string | undefined {
+  const text = fixed(value, decimals, width);
+  return text.length === width ? text : decimals > 0 ? squeezed(value, decimals - 1, width) : undefined;
+}
+
+/** A PDB column of three decimals at most, or stars, so that the columns after it stay in place. */
+export const pdbColumn = (value: number, width: number): string => squeezed(value, 3, width) ?? "*".repeat(width);

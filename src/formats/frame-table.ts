@@ -5,8 +5,7 @@ import { type Task, withTask } from "../runtime/task.js";
 import { LineWindow } from "./line-window.js";
 import { isBlank, isComment, isMissing, numberIn, withoutComment, wordsOf } from "./nmr/cells.js";
 import { type ByteSource, checkReadOptions, consume, type Input, type ReadOptions } from "./source.js";
-import { refuseFileName } from "./structure-read.js";
-import { faultAt, openText, type Place, quote } from "./text.js";
+import { faultAt, openText, type Place, quote, refuseFileName } from "./text.js";
 
 /** That of frame f and datum i is `values[f * count + i]`. */
 export interface LabelledTable {

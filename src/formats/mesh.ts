@@ -10,7 +10,7 @@ import { checkPdbFits, pdbWirePieces } from "./meshes/pdb.js";
 import { stlPieces } from "./meshes/stl.js";
 import type { MeshStyle } from "./meshes/style.js";
 import { objPieces, vrmlPieces } from "./meshes/text.js";
-import { remarksRule } from "./text-output.js";
+import { chainRule, remarksRule } from "./text-output.js";
 
 /** Binary glTF, binary STL, Wavefront OBJ, VRML 2.0, or a wire of atoms and bonds in PDB format. */
 export type MeshFormat = "glb" | "stl" | "obj" | "vrml" | "pdb";
@@ -64,7 +64,7 @@ const RULES: Record<Option, Rule> = {
   opacity: SHARE_RULE,
   normals: flag,
   remarks: remarksRule,
-  chain: { expected: "one ASCII character", accepts: (value) => typeof value === "string" && /^[ -~]$/.test(value) },
+  chain: chainRule,
   firstSerial: integer({ min: 1 }),
 };
 

@@ -7,8 +7,8 @@ import { GMM_LINE, GmmParser, gmmText } from "./mixtures/gmm.js";
 import { IMP_LINE, impParser, impText } from "./mixtures/imp.js";
 import { FIELDS_LINE, PLUMED_LINE, PlumedParser, plumedText } from "./mixtures/plumed.js";
 import { type ByteSource, checkReadOptions, consume, type Input, type ReadOptions } from "./source.js";
-import { faultAt, openText, parseNumber, type Place, readLines } from "./text.js";
-import { joinPieces, remarkLines, remarksRule } from "./text-output.js";
+import { faultAt, openText, parseNumber, type Place, readLines, refuseFileName } from "./text.js";
+import { chainRule, joinPieces, remarkLines, remarksRule } from "./text-output.js";
 
 export const MIXTURE_FORMATS = ["gmm", "imp", "plumed"] as const;
 
@@ -41,7 +41,7 @@ const FORMATS: Record<MixtureFormat, Format> = {
 const WRITE_RULES: Record<keyof WriteMixtureOptions, Rule> = {
   format: oneOf(...MIXTURE_FORMATS),
   remarks: remarksRule,
-  chain: { expected: "one ASCII character", accepts: (value) => typeof value === "string" && /^[ -~]$/.test(value) },
+  chain: chainRule,
 };
 
 const NUMBERS_PER_COMPONENT = 10;
@@ -93,10 +93,7 @@ export const parseMixture = async (source: ByteSource): Promise<Mixture> => (awa
  */
 export async function readMixture(input: Input | string, options: ReadOptions = {}): Promise<Mixture> {
   checkReadOptions("readMixture", options);
-  if (typeof input === "string" && /^[^\r\n|#]{1,260}\.[a-z]+$/i.test(input)) {
-    const message = `readMixture takes a file's contents, not its name; read ${input} with molinfer/node or fetch`;
-    throw new MolinferError("INVALID_ARGUMENT", message);
-  }
+  refuseFileName("readMixture", input);
   return consume(await openText(input, options, "mixture"), parseMixture);
 }
 

@@ -2,6 +2,7 @@
 // is one copy of it: a chain's polymer, one ligand or ion, or a chain's water.
 import { isPolymerResidue, isWater } from "../model/elements.js";
 import type { Structure } from "../model/structure.js";
+import { addTo } from "./lists.js";
 
 /** Atoms with one number. Alternates may give them several residue names. */
 export interface Residue {
@@ -142,7 +143,7 @@ export function findMolecules(structure: Structure): Molecules {
   for (const [n, residue] of residues.entries()) {
     const key = `${models[residue.start]}\n${chainKey(structure, residue)}`;
     if (!isInPolymer(structure, residues, n)) others.push(residue);
-    else if (!polymers.get(key)?.push(residue)) polymers.set(key, [residue]);
+    else addTo(polymers, key, residue);
   }
   for (const sequence of polymers.values()) {
     const [first] = sequence;

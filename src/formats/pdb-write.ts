@@ -2,7 +2,7 @@
 import { isWater } from "../model/elements.js";
 import { atomCount, type Structure } from "../model/structure.js";
 import { MolinferError } from "../runtime/errors.js";
-import { fixed, whole } from "./decimal.js";
+import { fixed, squeezed, whole } from "./decimal.js";
 import { hasLongChain } from "./pdb-atom.js";
 import { encodeHybrid36 } from "./pdb-numbering.js";
 import { type Atom, atomAt } from "./structure-builder.js";
@@ -15,12 +15,6 @@ const PRINTABLE = /^(?:[!-~](?:[ -~]*[!-~])?)?$/;
 
 const cannotHold = (place: string, what: string): MolinferError =>
   new MolinferError("INVALID_DATA", `${place}: PDB cannot hold ${what}; write mmCIF`);
-
-/** With fewer decimals where that makes it fit. */
-export function squeezed(value: number, decimals: number, width: number): string | undefined {
-  const text = fixed(value, decimals, width);
-  return text.length === width ? text : decimals > 0 ? squeezed(value, decimals - 1, width) : undefined;
-}
 
 /** A one-letter element's symbol goes in column 14, unless the name is too long for that or begins with a digit. */
 export const alignedName = ({ name, element }: Atom): string =>

@@ -11,7 +11,7 @@ import { ATOM_LINE, PdbParser } from "./pdb-read.js";
 import { type ByteSource, consume, type Input, type ReadOptions } from "./source.js";
 import { StarParser } from "./star.js";
 import { StructureBuilder, type StructureParser } from "./structure-builder.js";
-import { type LineBatch, openText, readLines } from "./text.js";
+import { type LineBatch, openText, readLines, refuseFileName } from "./text.js";
 
 export interface ReadStructureOptions extends ReadOptions {
   /** "first" by default. With "all", the models follow one another, and the column `models` tells them apart. */
@@ -111,12 +111,6 @@ export async function parseStructure(source: ByteSource, options: ReadStructureO
     return buildAssembly(source.name, structure, builder.assemblies(), assembly, kept);
   }
   throw noAtoms(source);
-}
-
-export function refuseFileName(place: string, input: Input | string): void {
-  if (typeof input !== "string" || !/^[^\r\n]{1,260}\.[a-z]+\d*$/i.test(input)) return;
-  const message = `${place} takes a file's contents, not its name; read ${input} with molinfer/node or fetch`;
-  throw new MolinferError("INVALID_ARGUMENT", message);
 }
 
 /**

@@ -10,6 +10,11 @@ export const remarksRule: Rule = {
   accepts: (value) => Array.isArray(value) && Array.from(value).every((item) => typeof item === "string"),
 };
 
+export const chainRule: Rule = {
+  expected: "one ASCII character",
+  accepts: (value) => typeof value === "string" && /^[ -~]$/.test(value),
+};
+
 /** Single lines without control characters, so that a comment cannot end early. */
 export const remarkLines = (remarks: readonly string[]): string[] =>
   remarks

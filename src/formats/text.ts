@@ -35,6 +35,13 @@ export const quote = (text: string): string => JSON.stringify(text.length > 40 ?
 export const openText = (input: Input | string, options: ReadOptions, kind: string): Promise<ByteSource> =>
   openSource(typeof input === "string" ? new TextEncoder().encode(input) : input, options, kind);
 
+/** A string is the contents, so one that looks like a path is a mistake. A row of IMP's or a comment is not one. */
+export function refuseFileName(place: string, input: Input | string): void {
+  if (typeof input !== "string" || !/^[^\r\n|#]{1,260}\.[a-z]+\d*$/i.test(input)) return;
+  const message = `${place} takes a file's contents, not its name; read ${input} with molinfer/node or fetch`;
+  throw new MolinferError("INVALID_ARGUMENT", message);
+}
+
 /** Without a byte-order mark, UTF-16 shows by the zero that is half of every ASCII character. */
 function utf16Label(start: Uint8Array): string | undefined {
   if (start[0] === 0xff && start[1] === 0xfe) return "utf-16le";

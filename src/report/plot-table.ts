@@ -1,7 +1,6 @@
 // Plots of COLVAR files, free energies and other tables of numbers. The drawing is loaded only when it is asked for.
 import type { Input } from "../formats/source.js";
-import { refuseFileName } from "../formats/structure-read.js";
-import { openText } from "../formats/text.js";
+import { openText, refuseFileName } from "../formats/text.js";
 import { MolinferError } from "../runtime/errors.js";
 import { checkOptions } from "../runtime/options.js";
 import type { Cancellable } from "../runtime/task.js";

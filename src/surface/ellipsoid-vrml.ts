@@ -1,6 +1,6 @@
 // Ellipsoids in VRML 2.0: a Transform for each, around one of the format's own solids.
-import { exponential, fixed } from "../formats/decimal.js";
-import { spaced, vrmlHeader } from "../formats/meshes/text.js";
+import { exponential, fixed, spaced } from "../formats/decimal.js";
+import { vrmlHeader } from "../formats/meshes/text.js";
 import { type Matrix3, norm } from "../model/geometry.js";
 import type { Ellipsoid, EllipsoidShape } from "./ellipsoids.js";
 

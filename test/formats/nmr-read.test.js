@@ -296,10 +296,10 @@ test("an alternative of weight 0 takes no part in its restraint", async () => {
 
 test("in NEF, only the chains of the molecular system are assigned, and insertion codes keep their case", async () => {
   const sequence = frame("system", "nef_sequence", ["chain_code", "sequence_code"], "A 3", "A 3b");
-  const rows = ["A 3 SER H 8", "A 3b GLY H 7", "@2 3 SER H 9"];
+  const rows = ["A 3 SER H 8", "A 3b GLY H 7", "@2 3 SER H 9", ". 3 SER N 6"];
   const shifts = frame("cs", "nef_chemical_shift", [...NEF_ATOM, "value"], ...rows);
   assert.equal(await summary(`data_x\n${shifts}${sequence}`), [
-    ["shift", "A 3 SER H, value 8", "A 3b GLY H, value 7", "@2 ? SER H, value 9"],
+    ["shift", "A 3 SER H, value 8", "A 3b GLY H, value 7", "@2 ? SER H, value 9", "3 SER N, value 6"],
   ]);
 });
 

@@ -5,11 +5,12 @@ import { MolinferError } from "../../runtime/errors.js";
 import { type Ascii, asciiRows, type Piece } from "../ascii.js";
 import type { MeshStyle } from "./style.js";
 import { encodeHybrid36 } from "../pdb-numbering.js";
-import { squeezed } from "../pdb-write.js";
-import { remarkLines } from "../text-output.js";
+import { remarkLines, wrapped } from "../text-output.js";
+import { squeezed } from "../decimal.js";
 
 const SERIAL_WIDTH = 5;
 const COORDINATE_WIDTH = 8;
+const REMARK_WIDTH = 70;
 const BONDS_PER_LINE = 4;
 
 const serial = (out: Ascii, value: number): Ascii =>
@@ -35,8 +36,7 @@ export function checkPdbFits(place: string, mesh: Mesh, { firstSerial }: MeshSty
 export function* pdbWirePieces(mesh: Mesh, { remarks, chain, firstSerial, edgeFilter }: MeshStyle): Generator<Piece> {
   const count = mesh.positions.length / 3;
   yield "HEADER    Surface\n";
-  for (const piece of remarkLines(remarks).flatMap((line) => line.match(/.{1,70}/gu) ?? []))
-    yield `REMARK    ${piece}\n`;
+  for (const piece of wrapped(remarkLines(remarks).filter(Boolean), REMARK_WIDTH)) yield `REMARK    ${piece}\n`;
   yield `REMARK  Nvertex ${count}\n`;
   const names = `  MAP MAP ${chain}   1    `;
   yield* asciiRows(count, (out, v) => {

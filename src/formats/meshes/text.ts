@@ -3,7 +3,7 @@ import type { Colour } from "../../model/colour.js";
 import type { Mesh } from "../../model/mesh.js";
 import { boundsOf, edgesOf } from "../../model/mesh-graph.js";
 import { asciiRows, MAX_FAST_DECIMALS, type Piece } from "../ascii.js";
-import { fixed } from "../decimal.js";
+import { fixed, spaced } from "../decimal.js";
 import type { MeshStyle } from "./style.js";
 import { commented } from "../text-output.js";
 
@@ -19,8 +19,6 @@ function positionDecimals(mesh: Mesh): number {
 }
 
 export const vrmlHeader = (remarks: readonly string[]): string => `#VRML V2.0 utf8\n${commented("#", remarks)}`;
-
-export const spaced = (values: readonly number[]): string => values.map((value) => fixed(value)).join(" ");
 
 function appearance(field: string, colour: Colour, opacity: number): string {
   const material = `  ${field} ${spaced(colour)}\n  transparency ${fixed(1 - opacity)}\n`;

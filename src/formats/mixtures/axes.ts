@@ -2,7 +2,7 @@
 import { add, scale } from "../../model/geometry.js";
 import { covarianceOf, meanOf, type Mixture } from "../../model/mixture.js";
 import { loadPrincipalAxes } from "../../model/principal-axes.js";
-import { fixed, whole } from "../decimal.js";
+import { spaced, whole } from "../decimal.js";
 import { gmmAtom, gmmRemarks } from "./gmm.js";
 
 /** The centre, then a point one standard deviation to each side along each axis. */
@@ -10,8 +10,6 @@ const ATOMS_EACH = 7;
 
 /** Serial numbers wrap around here, so later atoms can have no bonds. */
 const MAX_SERIAL = 99_999;
-
-const words = (values: readonly number[]): string => values.map((value) => fixed(value)).join(" ");
 
 function* bonds(components: number): Generator<string> {
   for (let centre = 1; centre + ATOMS_EACH - 1 <= Math.min(ATOMS_EACH * components, MAX_SERIAL); centre += ATOMS_EACH) {
@@ -31,8 +29,8 @@ export async function principalAxisLines(mixture: Mixture, chain: string): Promi
     const remark = `REMARK GAUSS ${whole(k + 1, 5)}`;
     return [
       gmmRemarks(mixture, k),
-      `${remark} PCvar   ${words(variances)}\n`,
-      ...axes.map((axis, i) => `${remark} PCaxis${i + 1} ${words(axis)}\n`),
+      `${remark} PCvar   ${spaced(variances)}\n`,
+      ...axes.map((axis, i) => `${remark} PCaxis${i + 1} ${spaced(axis)}\n`),
       ...[{ name: "CEN", position: mean }, ...tips].map((point, n) =>
         gmmAtom({ ...point, serial: ATOMS_EACH * k + n + 1, chain }, mixture, k),
       ),

@@ -2,9 +2,10 @@
 // The HETATM lines, determinants, constants and principal axes follow from those, and are not read.
 import { determinant, expand, isPositiveDefinite, type Symmetric3, type Vector3 } from "../../model/geometry.js";
 import { covarianceOf, meanOf, type Mixture, mixtureMoments, radiusOfGyration } from "../../model/mixture.js";
-import { exponential, fixed, whole } from "../decimal.js";
+import { exponential, fixed, pdbColumn, whole } from "../decimal.js";
 import type { MixtureBuilder, MixtureParser } from "./builder.js";
 import { faultAt, numberAt, type Place, quote, splitWords } from "../text.js";
+import { wrapped } from "../text-output.js";
 
 export const GMM_LINE = /^\s*REMARK\s+(N?GAUSS)(?![A-Za-z_])/;
 
@@ -95,7 +96,7 @@ export class GmmParser implements MixtureParser {
 }
 
 /** gmconvert reads a line in pieces of 510 bytes, and would take the rest of a longer one for a new line. */
-const REMARK_PIECE = /.{1,120}/gu;
+const REMARK_PIECE_LENGTH = 120;
 const MAX_REMARK_BYTES = 500;
 
 /** (2π)^(−3/2), written out because engines disagree on the last bit of a power. */
@@ -120,13 +121,6 @@ function covarianceWords(covariance: Symmetric3, smallestVariance: number): stri
   return isFaithful ? words : covariance.map((value) => exponential(value, 16));
 }
 
-/** A PDB column, with fewer decimals where three would shift the columns after it. */
-function column(value: number, width: number): string {
-  let text = fixed(value, 3, width);
-  for (let decimals = 2; text.length > width && decimals >= 0; decimals--) text = fixed(value, decimals, width);
-  return text.length > width ? "*".repeat(width) : text;
-}
-
 /** A HETATM line for a point of component k, with its weight as occupancy and B-factor. */
 export function gmmAtom(
   { serial, name, chain, position }: { serial: number; name: string; chain: string; position: Vector3 },
@@ -134,7 +128,7 @@ export function gmmAtom(
   k: number,
 ): string {
   const atom = `HETATM${whole(serial % 100_000, 5)}  ${name} GAU ${chain}${whole((k + 1) % 10_000, 4)}`;
-  return `${atom}    ${position.map((value) => column(value, 8)).join("")}${column(mixture.weights[k], 6).repeat(2)}\n`;
+  return `${atom}    ${position.map((value) => pdbColumn(value, 8)).join("")}${pdbColumn(mixture.weights[k], 6).repeat(2)}\n`;
 }
 
 /** The REMARK lines of component k. */
@@ -158,7 +152,7 @@ export function* gmmText(mixture: Mixture, remarks: readonly string[], chain: st
   yield "HEADER 3D Gaussian Mixture Model\n";
   for (const remark of remarks) {
     const fits = new TextEncoder().encode(remark).length <= MAX_REMARK_BYTES - "REMARK NOTE ".length;
-    for (const piece of fits ? [remark] : (remark.match(REMARK_PIECE) ?? [])) {
+    for (const piece of fits ? [remark] : wrapped([remark], REMARK_PIECE_LENGTH)) {
       // A remark must not pass for data.
       yield `REMARK ${/^\s*N?GAUSS/.test(piece) ? "NOTE " : ""}${piece}\n`;
     }

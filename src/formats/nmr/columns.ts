@@ -3,8 +3,9 @@ import type { AtomReference, NmrDataset, NmrKind, NmrRow } from "../../model/nmr
 import { MolinferError } from "../../runtime/errors.js";
 import { endingOf, isBlank, isComment, isMissing, kindNamed, kindOfFile, type Line, numberIn } from "./cells.js";
 import { optionalNumber, residueIn, withoutComment, wordsOf } from "./cells.js";
-import { addTo, datasetOf, joinAlternatives, makeRow, type NmrText, reference, unknownKind } from "./rows.js";
+import { datasetOf, joinAlternatives, makeRow, type NmrText, reference, unknownKind } from "./rows.js";
 import { faultAt, quote } from "../text.js";
+import { addTo } from "../lists.js";
 
 /** A line's atoms, and the words after them. */
 interface Entry extends Line {

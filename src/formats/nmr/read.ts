@@ -9,8 +9,7 @@ import { readStarLists } from "./star.js";
 import { findHeader, readTable } from "./table.js";
 import { readXplor, XPLOR_STATEMENT } from "./xplor.js";
 import { type ByteSource, consume, type Input, type ReadOptions } from "../source.js";
-import { refuseFileName } from "../structure-read.js";
-import { openText, readLines } from "../text.js";
+import { openText, readLines, refuseFileName } from "../text.js";
 
 export interface ReadNmrOptions extends ReadOptions {
   /** What a table holds, if it does not say. From a file of several lists, only those of this kind are given. */

@@ -89,11 +89,6 @@ export function joinAlternatives(members: readonly NmrRow[]): NmrRow {
   });
 }
 
-/** Adds an item to the list that a map holds under a key. */
-export function addTo<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  if (!lists.get(key)?.push(item)) lists.set(key, [item]);
-}
-
 /** `part` tells apart the data sets of a file that has no names for them. */
 export function datasetOf(
   source: string,

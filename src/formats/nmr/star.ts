@@ -2,9 +2,10 @@
 import type { AtomReference, NmrDataset, NmrKind, NmrRow } from "../../model/nmr-data.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { baseName, optionalNumber } from "./cells.js";
-import { addTo, datasetOf, joinAlternatives, makeRow, type NmrText, reference } from "./rows.js";
+import { datasetOf, joinAlternatives, makeRow, type NmrText, reference } from "./rows.js";
 import { StarParser } from "../star.js";
 import { faultAt, type Place } from "../text.js";
+import { addTo } from "../lists.js";
 
 /** A kind, the number of atoms in a row, and the names that the columns of its numbers may have. */
 type ListType = readonly [NmrKind, atoms: number, value: string, error: string, lower?: string, upper?: string];
@@ -68,7 +69,7 @@ interface Contents {
   /** The chain of each of NMR-STAR's numbered molecules. */
   readonly chains: Map<string, string>;
   /** The chains of NEF's molecular system. */
-  readonly systemChains: Set<string | undefined>;
+  readonly systemChains: Set<string>;
   /** Whether the file has distances in the tree of NMR-STAR 3.0, which is not read. */
   hasDistanceTrees: boolean;
   /** By frame: how many restraints the archive could not convert. */
@@ -82,7 +83,7 @@ const isNefList = ({ category }: Pick<List, "category">): boolean => category.st
 /** Keeps what the other tables say of the molecules. */
 function noteMolecule(contents: Contents, category: string, row: StarRow): void {
   const chain = row.get("pdb_chain_id") ?? row.get("asym_id");
-  if (category === "nef_sequence") contents.systemChains.add(row.get("chain_code"));
+  if (category === "nef_sequence") contents.systemChains.add(row.get("chain_code") ?? "");
   else if (chain) contents.chains.set(row.get("id") ?? "", chain);
 }
 
@@ -144,7 +145,7 @@ const nefAtoms =
   (systemChains: Contents["systemChains"]): AtomReader =>
   ({ get }, suffix) => {
     const chain = get(`chain_code${suffix}`);
-    const isAssigned = systemChains.size === 0 || systemChains.has(chain);
+    const isAssigned = chain === undefined || systemChains.size === 0 || systemChains.has(chain);
     return reference({
       chain,
       ...(isAssigned && numbered(get(`sequence_code${suffix}`))),

@@ -5,8 +5,9 @@ import { delimitedCells, isBlank, isComment, isMissing, kindNamed, kindOfFile, n
 import { optionalNumber, residueIn, withoutComment, wordsOf } from "./cells.js";
 import { type AtomField, type Header, headerOf, type Series, unitFactor } from "./header.js";
 import { nucleiIn, spansResidues } from "./nuclei.js";
-import { addTo, datasetOf, joinAlternatives, makeRow, type NmrText, reference, tidy, unknownKind } from "./rows.js";
+import { datasetOf, joinAlternatives, makeRow, type NmrText, reference, tidy, unknownKind } from "./rows.js";
 import { faultAt, type Place, quote } from "../text.js";
+import { addTo } from "../lists.js";
 
 interface Layout {
   readonly header: Header;

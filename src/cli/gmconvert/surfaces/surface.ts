@@ -1,10 +1,9 @@
 // V2S and G2S.
 import { downsampleMap } from "../../../density/downsample.js";
 import type { Piece } from "../../../formats/ascii.js";
-import { exponential, fixed } from "../../../formats/decimal.js";
+import { exponential, fixed, pdbColumn } from "../../../formats/decimal.js";
 import { meshPieces } from "../../../formats/mesh.js";
 import { encodeHybrid36 } from "../../../formats/pdb-numbering.js";
-import { squeezed } from "../../../formats/pdb-write.js";
 import type { DensityMap } from "../../../model/density-map.js";
 import { measureMesh, type Mesh } from "../../../model/mesh.js";
 import { inGridPlanes } from "../../../model/mesh-graph.js";
@@ -28,16 +27,14 @@ async function chooseLevel(call: Call, map: DensityMap): Promise<number> {
   return contourLevel(map, voxels > 0 ? { voxels } : { deviations: call.get("mcsd") });
 }
 
-const column = (value: number, width: number): string => squeezed(value, 3, width) ?? "*".repeat(width);
-
 /** The mixture's centres, to follow the wire in -opdb. */
 function* centreLines(mixture: Mixture, chain: string, firstSerial: number): Generator<string> {
   yield `REMARK NGAUSS ${mixture.weights.length}\n`;
   for (const [k, weight] of mixture.weights.entries()) {
     const serial = encodeHybrid36(firstSerial + k, 5) ?? "*****";
-    const position = meanOf(mixture, k).map((x) => column(x, 8));
+    const position = meanOf(mixture, k).map((x) => pdbColumn(x, 8));
     const residue = `CEN ${chain}${encodeHybrid36(k + 1, 4) ?? "****"}`;
-    yield `HETATM${serial}  CEN ${residue}    ${position.join("")}${column(weight, 6).repeat(2)}\n`;
+    yield `HETATM${serial}  CEN ${residue}    ${position.join("")}${pdbColumn(weight, 6).repeat(2)}\n`;
   }
   yield "TER\n";
 }
