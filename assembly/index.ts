@@ -1,4 +1,4 @@
-export { heapBase } from "./simd/memory";
+export { clearBytes, copyBytes, heapBase } from "./simd/memory";
 
 export { passChunk, passScratchBytes } from "./density/em-pass";
 export { advanceFit, planFit, runFit, startFromMixture, startFromSeeds } from "./density/fit-run";
@@ -9,7 +9,15 @@ export { seedingScratchBytes } from "./density/seeding";
 export { addStatistics, addToCells, gatherVoxels } from "./density/voxels";
 export { convolveRow, gaussianTaps } from "./density/convolve";
 export { buildOverlapTree, correlateSection, overlapChunk, overlapTreeBytes } from "./density/correlation";
-export { describeSlab, makeSplats, moveSlab, renderBand, renderScratchBytes, slabBytes } from "./density/render";
+export {
+  closeRows,
+  describeSlab,
+  makeSplats,
+  moveSlab,
+  renderBand,
+  renderScratchBytes,
+  slabBytes,
+} from "./density/render";
 export { membershipChunk, prepareMembership } from "./density/membership";
 export {
   describeWidening,
@@ -31,7 +39,7 @@ export { bondScratchBytes } from "./observables/bonds";
 export { describeShiftModel, describeShiftPart, shiftModelBytes } from "./observables/camshift/model";
 export { placeShiftModel, placeShiftPart } from "./observables/camshift/model";
 export { tabulateRings } from "./observables/camshift/rings";
-export { checkShifts, collectShifts, isCrowded, predictShifts } from "./observables/camshift/shifts";
+export { checkShifts, collectShifts, foldShifts, isCrowded, predictShifts } from "./observables/camshift/shifts";
 export { prepareShifts, pullbackShifts } from "./observables/camshift/shifts";
 export { cellBytes, prepareCell } from "./observables/cell";
 export { centreWorkBytes, placeCentre, pullbackCentre } from "./observables/centre";
@@ -64,10 +72,11 @@ export { describeHillAxis, describeHillSum, hillSumBytes } from "./sampling/hill
 export { listHill, setHillList, setHillProfile } from "./sampling/hills";
 export { evaluateBias } from "./sampling/parallel-bias";
 export { mapEnergy, metropolis, regressMapScale, uniformMove } from "./inference/map-noise";
-export { collectOverlaps, predictOverlaps, pullbackOverlaps } from "./observables/overlap";
+export { predictOverlaps } from "./observables/overlap";
 export { listPart, listScratchBytes } from "./observables/overlap-list";
 export { describeOverlapAtoms, describeOverlapMap, givePartRoom, makeShapes } from "./observables/overlap-model";
 export { overlapModelBytes, overlapPartBytes, overlapShapeBytes, partRoomBytes } from "./observables/overlap-model";
+export { collectOverlaps, pullbackOverlaps } from "./observables/overlap-pullback";
 export { buildTree, layOutTrees, prepareReference, takeReference } from "./observables/overlap-tree";
 
 export { addScaled, dotProduct } from "./simd/f64-arrays";

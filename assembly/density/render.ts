@@ -294,3 +294,9 @@ export function renderBand(chunk: i32, scratch: usize, address: usize): void {
     else addTilted(slab, s, firstY, endY, firstZ, endZ);
   }
 }
+
+/** Takes the padding out from between a slab's rows. */
+export function closeRows(values: usize, rows: i32, pitch: i32, width: i32): void {
+  for (let row = 1; row < rows && width < pitch; row++)
+    memory.copy(values + 4 * row * width, values + 4 * row * pitch, 4 * width);
+}

@@ -155,28 +155,83 @@ function searchRun(
   squares: usize,
   count: i32,
   work: usize,
+  periodic: bool,
 ): i32 {
-  const safe = grid.cell ? safeSquare(grid.cell) : Infinity;
+  const xs = grid.x;
+  const ys = grid.y;
+  const zs = grid.z;
+  const numbers = grid.numbers;
+  const centreX = splat(centre.x);
+  const centreY = splat(centre.y);
+  const centreZ = splat(centre.z);
+  const limit = splat(radius * radius);
   for (let at = first; at < end; at += 2) {
-    const x = sub(pairAt(grid.x, at), splat(centre.x));
-    const y = sub(pairAt(grid.y, at), splat(centre.y));
-    const z = sub(pairAt(grid.z, at), splat(centre.z));
+    const x = sub(pairAt(xs, at), centreX);
+    const y = sub(pairAt(ys, at), centreY);
+    const z = sub(pairAt(zs, at), centreZ);
     let square = dot3(x, y, z, x, y, z);
-    if (grid.cell && mayWrap(x, y, z, safe)) {
+    if (periodic && mayWrap(x, y, z, safeSquare(grid.cell))) {
       const d = changetype<Vectors>(work);
       setVectors(d, x, y, z);
       wrap(grid.cell, d);
       square = squared(d);
     }
-    const near = i64x2.bitmask(f64x2.lt(square, splat(radius * radius)));
-    const one = i32At(grid.numbers, at);
-    const other = i32At(grid.numbers, at + 1);
+    const near = i64x2.bitmask(f64x2.lt(square, limit));
+    const one = i32At(numbers, at);
+    const other = i32At(numbers, at + 1);
     setI32(found, count, one);
     setF64(squares, count, low(square));
     count += near & i32(one >= least);
     setI32(found, count, other);
     setF64(squares, count, high(square));
     count += (near >> 1) & i32(other >= least) & i32(at + 1 < end);
+  }
+  return count;
+}
+
+/** @inline */
+function searchBins(
+  grid: Grid,
+  point: Triple,
+  radius: f64,
+  least: i32,
+  found: usize,
+  squares: usize,
+  work: usize,
+  periodic: bool,
+): i32 {
+  const columns = axisOf(grid, 0).bins;
+  const rows = axisOf(grid, 1).bins;
+  const layers = axisOf(grid, 2).bins;
+  if (columns * rows * layers == 1) {
+    return searchRun(
+      grid,
+      point,
+      radius,
+      least,
+      max(least, 0),
+      i32At(grid.starts, 1),
+      found,
+      squares,
+      0,
+      work,
+      periodic,
+    );
+  }
+  const alongX = binsWithin(axisOf(grid, 0), point, radius);
+  const alongY = binsWithin(axisOf(grid, 1), point, radius);
+  const alongZ = binsWithin(axisOf(grid, 2), point, radius);
+  const endColumn = i32(alongX) + i32(alongX >> 32);
+  let count = 0;
+  for (let k = i32(alongZ), endLayer = k + i32(alongZ >> 32); k < endLayer; k++) {
+    for (let j = i32(alongY), endRow = j + i32(alongY >> 32); j < endRow; j++) {
+      const row = grid.starts + 4 * columns * ((k < layers ? k : k - layers) * rows + (j < rows ? j : j - rows));
+      // A row that wraps around is two runs.
+      for (let first = i32(alongX), end = endColumn; end > 0; first = 0, end -= columns) {
+        const stop = i32At(row, min(end, columns));
+        count = searchRun(grid, point, radius, least, i32At(row, first), stop, found, squares, count, work, periodic);
+      }
+    }
   }
   return count;
 }
@@ -197,26 +252,7 @@ export function findNear(
 ): i32 {
   const grid = changetype<Grid>(address);
   const point = changetype<Triple>(centre);
-  const columns = axisOf(grid, 0).bins;
-  const rows = axisOf(grid, 1).bins;
-  const layers = axisOf(grid, 2).bins;
-  if (columns * rows * layers == 1) {
-    return searchRun(grid, point, radius, least, max(least, 0), i32At(grid.starts, 1), found, squares, 0, work);
-  }
-  const alongX = binsWithin(axisOf(grid, 0), point, radius);
-  const alongY = binsWithin(axisOf(grid, 1), point, radius);
-  const alongZ = binsWithin(axisOf(grid, 2), point, radius);
-  const endColumn = i32(alongX) + i32(alongX >> 32);
-  let count = 0;
-  for (let k = i32(alongZ), endLayer = k + i32(alongZ >> 32); k < endLayer; k++) {
-    for (let j = i32(alongY), endRow = j + i32(alongY >> 32); j < endRow; j++) {
-      const row = grid.starts + 4 * columns * ((k < layers ? k : k - layers) * rows + (j < rows ? j : j - rows));
-      // A row that wraps around is two runs.
-      for (let first = i32(alongX), end = endColumn; end > 0; first = 0, end -= columns) {
-        const stop = i32At(row, min(end, columns));
-        count = searchRun(grid, point, radius, least, i32At(row, first), stop, found, squares, count, work);
-      }
-    }
-  }
-  return count;
+  // It is compiled twice: without a box its loops have no call in them, and so keep their numbers in registers.
+  if (grid.cell) return searchBins(grid, point, radius, least, found, squares, work, true);
+  return searchBins(grid, point, radius, least, found, squares, work, false);
 }

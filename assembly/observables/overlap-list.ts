@@ -1,58 +1,44 @@
-// The neighbour lists of EMMI. A component's candidates are the atoms whose exponent is under 15. The smallest overlaps
-// are then left out, for as long as their sum stays under the cutoff's share of the total.
+// The neighbour lists of EMMI. Of a component's candidates the smallest overlaps are left out, for as long as their sum
+// stays under the cutoff's share of the total.
 //
-// The set is PLUMED's, so exponents are rounded as its table of 10⁶ entries rounds them. No sort is needed: overlaps
-// are summed into bins by size, and only the bin in which the sum passes the cutoff is taken in order.
-import { Gaussian } from "../density/gaussian";
-import { quadratic, timesX, timesY, timesZ } from "../density/symmetric";
-import { dot3, exp, high, low, mul, mulAdd, pairAt, setPair, splat, sub } from "../simd/f64x2";
-import { addToF64, element, f64At, i32At, roundUp, setF64, setI32 } from "../simd/memory";
-import { setVectors } from "./bonds";
-import { mayWrap, safeSquare, Triple, Vectors, wrap } from "./cell";
-import { componentAt, OverlapModel, Part, partAt, Shape, shapeAt } from "./overlap-model";
-import { LEAF_ATOMS, Node, Tree } from "./overlap-tree";
-
-const LARGEST_EXPONENT: f64 = 15;
-const TABLE_ENTRIES: f64 = 1e6;
-const TABLE_STEP: f64 = LARGEST_EXPONENT / (TABLE_ENTRIES - 1);
-
-/** dᵀPd is under this for every candidate. */
-const REACH: f64 = 2 * (LARGEST_EXPONENT + TABLE_STEP);
+// No sort is needed: overlaps are summed into bins by size, and only the bin in which the sum passes the cutoff is taken
+// in order.
+import { addressOf, addToF64, element, f64At, i32At, roundUp, setF64, setI32 } from "../simd/memory";
+import { safeSquare, Triple, Vectors } from "./cell";
+import { SLOT_RANGES } from "./overlap-layout";
+import { OverlapModel, padding, Part, partAt, Shape, shapeAt, Tile, TILE_PAIRS } from "./overlap-model";
+import { findCandidates, Search } from "./overlap-search";
 
 /** Sixteen bins to a factor of two, down from the largest peak. The last also takes all that is smaller. */
 const BIN_SHIFT: u64 = 48;
 const BINS = 448;
 
-/** The head of a thread's scratch. Each array has room for every atom. */
+/** Where the padding is: its square is finite, with much to spare. */
+const FAR_AWAY: f64 = 1e60;
+
+/** Each array has room for every atom. */
 @unmanaged
-class Search {
-  wrapped: Vectors;
-  cell: usize;
-  safe: f64;
-  component: Gaussian;
-  shape: Shape;
-  tree: Tree;
-  /** The candidates so far: the slot of each, and its table entry, which then becomes its overlap. */
-  count: i32;
-  slots: usize;
-  values: usize;
-  /** Where each kind's candidates end. */
-  kindEnds: usize;
+class Listing extends Search {
   bins: usize;
   borderline: usize;
   table: usize;
-  /** A sparse set of the part's atoms: their slots, and for each slot its place if it is among them. */
-  atomSlots: usize;
-  places: usize;
+  /** A bit for each slot, set if it is among the part's atoms; and then the address of its position. */
+  marks: usize;
+  addresses: usize;
 }
 
 export function listScratchBytes(slots: i32, kinds: i32): f64 {
-  return 8192 + 8 * BINS + 68 * f64(kinds) + 48 * f64(slots + 8);
+  return 24576 + 8 * BINS + 68 * f64(kinds) + 48 * f64(slots + 32);
 }
 
-function openSearch(scratch: usize, model: OverlapModel): Search {
-  const search = changetype<Search>(scratch);
-  const words = roundUp(4 * (model.slots + 8));
+/** The padding's slot is one past the last. @inline */
+function markBytes(model: OverlapModel): usize {
+  return roundUp(model.slots / 8 + 1);
+}
+
+function openListing(scratch: usize, model: OverlapModel): Listing {
+  const search = changetype<Listing>(scratch);
+  const words = roundUp(4 * (model.slots + 32));
   search.wrapped = changetype<Vectors>(scratch + 128);
   search.cell = model.referenceCell;
   search.safe = safeSquare(search.cell);
@@ -61,112 +47,14 @@ function openSearch(scratch: usize, model: OverlapModel): Search {
   search.slots = search.kindEnds + roundUp(4 * model.kinds);
   search.values = search.slots + words;
   search.borderline = search.values + 2 * words;
-  search.atomSlots = search.borderline + 2 * words;
-  search.places = search.atomSlots + words;
-  search.table = search.places + words;
+  // The search is over before the borderline is wanted.
+  search.nodes = search.borderline;
+  search.nextNodes = search.borderline + words;
+  search.marks = search.borderline + 2 * words;
+  search.addresses = search.marks + markBytes(model);
+  search.table = search.addresses + words;
+  memory.fill(search.marks, 0, markBytes(model));
   return search;
-}
-
-function scanLeaf(search: Search, first: i32): void {
-  const shape = search.shape;
-  const mean = search.component;
-  const tree = search.tree;
-  const slots = search.slots;
-  const values = search.values;
-  const treeSlots = tree.slots;
-  const positions = tree.positions;
-  const safe = search.safe;
-  const meanX = splat(mean.x);
-  const meanY = splat(mean.y);
-  const meanZ = splat(mean.z);
-  const xx = splat(shape.xx);
-  const yy = splat(shape.yy);
-  const zz = splat(shape.zz);
-  const xy = splat(2 * shape.xy);
-  const xz = splat(2 * shape.xz);
-  const yz = splat(2 * shape.yz);
-  let count = search.count;
-  for (let atom = first; atom < first + LEAF_ATOMS; atom += 2) {
-    const position = element<Vectors>(positions, atom >> 1);
-    let x = sub(position.x, meanX);
-    let y = sub(position.y, meanY);
-    let z = sub(position.z, meanZ);
-    if (safe < Infinity && mayWrap(x, y, z, safe)) {
-      setVectors(search.wrapped, x, y, z);
-      wrap(search.cell, search.wrapped);
-      x = search.wrapped.x;
-      y = search.wrapped.y;
-      z = search.wrapped.z;
-    }
-    const form = dot3(x, y, z, dot3(xx, xy, xz, x, y, z), mulAdd(yy, y, mul(yz, z)), mul(zz, z));
-    const entry = f64x2.nearest(mul(form, splat(0.5 / TABLE_STEP)));
-    const inside = i64x2.bitmask(f64x2.lt(entry, splat(TABLE_ENTRIES)));
-    // Both are written, and kept by moving on or not: there is no branch to mispredict.
-    const one = i32At(treeSlots, atom);
-    const other = i32At(treeSlots, atom + 1);
-    setI32(slots, count, one);
-    setF64(values, count, low(entry));
-    count += inside & i32(one >= 0);
-    setI32(slots, count, other);
-    setF64(values, count, high(entry));
-    count += (inside >> 1) & i32(other >= 0);
-  }
-  search.count = count;
-}
-
-/** Whether no atom of a node can be a candidate. See density/neighbours.ts for the bound. */
-function isBeyond(search: Search, node: Node): bool {
-  const shape = search.shape;
-  let x = node.x - search.component.x;
-  let y = node.y - search.component.y;
-  let z = node.z - search.component.z;
-  if (search.safe < Infinity) {
-    if (x * x + y * y + z * z > search.safe) {
-      setVectors(search.wrapped, splat(x), splat(y), splat(z));
-      wrap(search.cell, search.wrapped);
-      x = low(search.wrapped.x);
-      y = low(search.wrapped.y);
-      z = low(search.wrapped.z);
-    }
-    const distance = sqrt(x * x + y * y + z * z);
-    const farthest = distance + node.radius;
-    // Its atoms may then be nearest in other images than its centre is, and only the distance says anything.
-    if (farthest * farthest > search.safe) return distance - node.radius > sqrt(REACH * shape.widest);
-  }
-  const slack =
-    abs(timesX(shape, x, y, z)) * node.halfX +
-    abs(timesY(shape, x, y, z)) * node.halfY +
-    abs(timesZ(shape, x, y, z)) * node.halfZ;
-  const q = quadratic(shape, x, y, z);
-  return q > slack && (q - slack) * (q - slack) > REACH * q;
-}
-
-function visit(search: Search, index: i32, first: i32, size: i32): void {
-  if (first >= search.tree.count || isBeyond(search, element<Node>(search.tree.nodes, index))) return;
-  if (size == LEAF_ATOMS) return scanLeaf(search, first);
-  visit(search, 2 * index, first, size / 2);
-  visit(search, 2 * index + 1, first + size / 2, size / 2);
-}
-
-/** Finds a component's candidates and their overlaps. Returns the largest peak. */
-function findCandidates(search: Search, model: OverlapModel, component: i32): f64 {
-  let highest: f64 = 0;
-  search.component = componentAt(model, component);
-  search.count = 0;
-  for (let kind = 0; kind < model.kinds; kind++) {
-    const first = search.count;
-    search.shape = shapeAt(model, component, kind);
-    search.tree = element<Tree>(model.trees, kind);
-    visit(search, 1, 0, search.tree.size);
-    setI32(search.kindEnds, kind, search.count);
-    setF64(search.values, search.count, 0);
-    const peak = search.shape.peak;
-    const values = search.values;
-    for (let i = first, end = search.count; i < end; i += 2)
-      setPair(values, i, mul(splat(peak), exp(mul(pairAt(values, i), splat(-TABLE_STEP)))));
-    highest = max(highest, peak);
-  }
-  return highest;
 }
 
 /** @inline */
@@ -175,7 +63,7 @@ function binOf(overlap: f64, top: i32): i32 {
 }
 
 /** The least overlap that stays in the list. Sets `borderline` to 1 if an equal one is left out, and else to 0. */
-function leastKept(search: Search, cutoff: f64, highest: f64): f64 {
+function leastKept(search: Listing, cutoff: f64, highest: f64): f64 {
   const top = ((reinterpret<u64>(highest) >> BIN_SHIFT) as i32) + 1;
   const values = search.values;
   const bins = search.bins;
@@ -212,26 +100,33 @@ function leastKept(search: Search, cutoff: f64, highest: f64): f64 {
   return unreachable();
 }
 
-/** Of the candidates from `first` to `end` that have equal overlaps, keeps only that of the last slot. */
-function mergeTies(search: Search, first: i32, end: i32): void {
-  const mask = (1 << (33 - clz(end - first))) - 1;
+/** Of the candidates from `first` to `end` that have equal overlaps, keeps only that of the last slot. Returns their end. */
+function mergeTies(search: Listing, first: i32, end: i32): i32 {
+  // A sparse table, since each collision is a mispredicted branch.
+  const mask = (1 << (32 - clz(end - first) + (end - first < 512 ? 3 : 1))) - 1;
   const table = search.table;
+  const slots = search.slots;
+  const values = search.values;
+  let kept = first;
   memory.fill(table, 0xff, 4 * (mask + 1));
   for (let i = first; i < end; i++) {
-    const overlap = f64At(search.values, i);
+    const overlap = f64At(values, i);
     let at = ((reinterpret<u64>(overlap) >> 8) as i32) & mask;
-    while (i32At(table, at) >= 0 && f64At(search.values, i32At(table, at)) != overlap) at = (at + 1) & mask;
+    while (i32At(table, at) >= 0 && f64At(values, i32At(table, at)) != overlap) at = (at + 1) & mask;
     const twin = i32At(table, at);
-    if (twin < 0) setI32(table, at, i);
-    else {
-      setI32(search.slots, twin, max(i32At(search.slots, twin), i32At(search.slots, i)));
-      setI32(search.slots, i, -1);
+    if (twin >= 0) {
+      setI32(slots, twin, max(i32At(slots, twin), i32At(slots, i)));
+      continue;
     }
+    setI32(table, at, kept);
+    setI32(slots, kept, i32At(slots, i));
+    setF64(values, kept++, overlap);
   }
+  return kept;
 }
 
-/** Adds the candidates from `first` to `end` that reach `least` to the part's list, or counts them if it is full. */
-function appendSegment(search: Search, model: OverlapModel, part: Part, first: i32, end: i32, least: f64): void {
+/** Packs those of the candidates from `first` to `end` that stay in the list, and returns where they end. */
+function keepCandidates(search: Listing, model: OverlapModel, first: i32, end: i32, least: f64): i32 {
   const slots = search.slots;
   const values = search.values;
   let kept = first;
@@ -241,25 +136,59 @@ function appendSegment(search: Search, model: OverlapModel, part: Part, first: i
     setF64(values, kept, overlap);
     kept += i32(overlap >= least);
   }
-  if (model.mergesTies && kept - first > 1) mergeTies(search, first, kept);
-  const fits = part.pairs + kept - first < part.pairRoom;
-  let pairs = part.pairs;
-  let atoms = part.atoms;
-  for (let i = first; i < kept; i++) {
-    const slot = i32At(search.slots, i);
-    if (slot < 0) continue;
-    let place = i32At(search.places, slot);
-    if ((place as u32) >= (atoms as u32) || i32At(search.atomSlots, place) != slot) {
-      setI32(search.places, slot, (place = atoms++));
-      setI32(search.atomSlots, place, slot);
-    }
-    if (fits) setI32(part.pairAtoms, pairs, (place * offsetof<Triple>()) as i32);
-    pairs++;
+  return model.mergesTies && kept - first > 1 ? mergeTies(search, first, kept) : kept;
+}
+
+/** Adds tiles of the candidates from `first` to `end`, as slots, to the part's list; or counts them if it is full. */
+function appendTiles(search: Listing, model: OverlapModel, part: Part, shape: Shape, first: i32, end: i32): void {
+  const slots = search.slots;
+  const marks = search.marks;
+  for (let i = first; i < end; i++) {
+    const slot = i32At(slots, i);
+    setI32(marks, slot >> 5, i32At(marks, slot >> 5) | (1 << slot));
   }
-  if (fits) setI32(part.pairAtoms, pairs, 0);
-  else part.overflowed = 1;
-  part.pairs = pairs;
-  part.atoms = atoms;
+  let tile = element<Tile>(part.tiles, part.tileCount);
+  part.tileCount += (end - first + TILE_PAIRS - 1) / TILE_PAIRS;
+  if (part.tileCount > part.tileRoom) return;
+  const absent = i32x4.splat(model.slots);
+  for (let i = first; i < end; i += TILE_PAIRS, tile = element<Tile>(addressOf(tile), 1)) {
+    const isThere = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(end - i));
+    v128.store(addressOf(tile), v128.bitselect(v128.load(slots + 4 * i), absent, isThere));
+    tile.shape = shape;
+  }
+}
+
+/** Takes the marked slots as the part's atoms, as far as there is room. */
+function placeAtoms(search: Listing, model: OverlapModel, part: Part): void {
+  const words = (model.slots >> 5) + 1;
+  let atoms = 0;
+  for (let range = 0, word = 0; range < SLOT_RANGES; range++) {
+    setI32(part.rangeStarts, range, atoms);
+    for (const end = ((range + 1) * words) / SLOT_RANGES; word < end; word++) {
+      for (let bits = i32At(search.marks, word); bits; bits &= bits - 1, atoms++) {
+        const slot = 32 * word + ctz(bits);
+        setI32(search.addresses, slot, addressOf(element<Triple>(part.positions, atoms)) as i32);
+        if (atoms < part.atomRoom) setI32(part.atomSlots, atoms, slot);
+      }
+    }
+  }
+  setI32(part.rangeStarts, SLOT_RANGES, (part.atoms = atoms));
+}
+
+/** Turns the tiles' slots into addresses. */
+function pointTiles(search: Listing, model: OverlapModel, part: Part): void {
+  const addresses = search.addresses;
+  const far = changetype<Triple>(padding(part));
+  far.x = FAR_AWAY;
+  far.y = far.z = 0;
+  setI32(addresses, model.slots, addressOf(far) as i32);
+  for (let at = part.tiles, end = at + part.tileCount * offsetof<Tile>(); at < end; at += offsetof<Tile>()) {
+    const tile = changetype<Tile>(at);
+    tile.a = i32At(addresses, tile.a as i32);
+    tile.b = i32At(addresses, tile.b as i32);
+    tile.c = i32At(addresses, tile.c as i32);
+    tile.d = i32At(addresses, tile.d as i32);
+  }
 }
 
 /** Makes the list of part number `chunk`; with `again`, only if it had overflowed. */
@@ -267,19 +196,20 @@ export function listPart(chunk: i32, scratch: usize, address: usize, again: i32)
   const model = changetype<OverlapModel>(address);
   const part = partAt(model, chunk);
   if (again && !part.overflowed) return;
-  const search = openSearch(scratch, model);
-  part.pairs = part.atoms = part.overflowed = 0;
+  const search = openListing(scratch, model);
   const firstComponent = chunk * model.partSize;
-  for (let k = firstComponent, segment = 0; k < min(firstComponent + model.partSize, model.count); k++) {
+  part.tileCount = 0;
+  for (let k = firstComponent; k < min(firstComponent + model.partSize, model.count); k++) {
     const highest = findCandidates(search, model, k);
     let least = search.count > 0 && model.cutoff > 0 ? leastKept(search, model.cutoff, highest) : 0;
     if (least > 0 && model.mergesTies && f64At(search.borderline, 0)) least *= 1 + f64.EPSILON;
     for (let kind = 0, first = 0; kind < model.kinds; first = i32At(search.kindEnds, kind++)) {
-      appendSegment(search, model, part, first, i32At(search.kindEnds, kind), least);
-      setI32(part.segmentEnds, segment++, part.pairs);
-      part.pairs += part.pairs & 1;
+      const end = keepCandidates(search, model, first, i32At(search.kindEnds, kind), least);
+      appendTiles(search, model, part, shapeAt(model, k, kind), first, end);
     }
+    setI32(part.tileEnds, k - firstComponent, part.tileCount);
   }
-  if (part.atoms > part.atomRoom) part.overflowed = 1;
-  if (!part.overflowed) memory.copy(part.atomSlots, search.atomSlots, 4 * part.atoms);
+  placeAtoms(search, model, part);
+  part.overflowed = i32(part.tileCount > part.tileRoom || part.atoms > part.atomRoom);
+  if (!part.overflowed) pointTiles(search, model, part);
 }

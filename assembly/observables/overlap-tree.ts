@@ -11,12 +11,13 @@ import { siteAt } from "./site";
 
 export const LEAF_ATOMS = 16;
 
+/** The boxes of the children of a node, a lane each. */
 @unmanaged
-export class Node extends Triple {
-  halfX: f64;
-  halfY: f64;
-  halfZ: f64;
-  radius: f64;
+export class Siblings extends Vectors {
+  halfX: v128;
+  halfY: v128;
+  halfZ: v128;
+  radius: v128;
 }
 
 /** One kind's tree. */
@@ -28,6 +29,7 @@ export class Tree {
   /** A Vectors for each two atoms, and an i32 slot for each. Padding has the slot −1. */
   positions: usize;
   slots: usize;
+  /** The Siblings under each node. */
   nodes: usize;
   records: usize;
 }
@@ -57,7 +59,7 @@ export function layOutTrees(address: usize, memory: usize): usize {
       tree.records = records;
       tree.nodes = nodes;
     }
-    end = nodes + roundUp(((2 * spanOf(count)) / LEAF_ATOMS) * offsetof<Node>());
+    end = nodes + roundUp((spanOf(count) / LEAF_ATOMS) * offsetof<Siblings>());
   }
   return end - memory;
 }
@@ -82,8 +84,12 @@ function coordinateAt(tree: Tree, atom: i32): usize {
 }
 
 function enclose(tree: Tree, index: i32, first: i32, size: i32): void {
-  if (first >= tree.count) return;
-  const node = element<Node>(tree.nodes, index);
+  const node = addressOf(element<Siblings>(tree.nodes, index >> 1)) + 8 * (index & 1);
+  if (first >= tree.count) {
+    for (let at = node; at < node + offsetof<Siblings>(); at += 16) store<f64>(at, 0);
+    return;
+  }
+  let diagonal: f64 = 0;
   const end = min(first + size, tree.count + 1);
   for (let axis = 0; axis < 3; axis++) {
     let low = f64x2.splat(Infinity);
@@ -95,10 +101,11 @@ function enclose(tree: Tree, index: i32, first: i32, size: i32): void {
     }
     const least = min(f64x2.extract_lane(low, 0), f64x2.extract_lane(low, 1));
     const most = max(f64x2.extract_lane(high, 0), f64x2.extract_lane(high, 1));
-    store<f64>(addressOf(node) + 8 * axis, 0.5 * (least + most));
-    store<f64>(addressOf(node) + 8 * axis, 0.5 * (most - least), offsetof<Node>("halfX"));
+    store<f64>(node + 16 * axis, 0.5 * (least + most));
+    store<f64>(node + 16 * axis, 0.5 * (most - least), offsetof<Siblings>("halfX"));
+    diagonal += (most - least) * (most - least);
   }
-  node.radius = sqrt(node.halfX * node.halfX + node.halfY * node.halfY + node.halfZ * node.halfZ);
+  store<f64>(node, 0.5 * sqrt(diagonal), offsetof<Siblings>("radius"));
   if (size == LEAF_ATOMS) return;
   enclose(tree, 2 * index, first, size / 2);
   enclose(tree, 2 * index + 1, first + size / 2, size / 2);

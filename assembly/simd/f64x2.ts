@@ -82,6 +82,11 @@ export function setPair(array: usize, index: i32, value: v128): void {
   v128.store(array + ((index as usize) << 3), value);
 }
 
+/** The f64 at an address, in both lanes. */
+export function splatAt(address: usize): v128 {
+  return v128.load64_splat(address);
+}
+
 /** The f64 at two addresses. */
 export function gatherPair(a: usize, b: usize): v128 {
   return v128.load64_lane(b, v128.load64_zero(a), 1);

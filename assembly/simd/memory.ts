@@ -43,6 +43,14 @@ export function roundUp(bytes: usize): usize {
   return (bytes + 63) & ~63;
 }
 
+export function clearBytes(address: usize, count: usize): void {
+  memory.fill(address, 0, count);
+}
+
+export function copyBytes(to: usize, from: usize, count: usize): void {
+  memory.copy(to, from, count);
+}
+
 /** The first address that is free of the kernels' constant tables. */
 export function heapBase(): usize {
   return __heap_base;

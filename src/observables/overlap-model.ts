@@ -17,9 +17,12 @@ export interface ListSettings {
 /** A list gets this many times the room that it needs, so that it seldom has to move. */
 const HEADROOM = 1.25;
 
-/** A first guess at the neighbours of a component, and at the atoms of a part for each of its components. */
-const USUAL_NEIGHBOURS = 256;
+/** A first guess at the tiles of a component, and at the atoms of a part for each of its components. */
+const USUAL_TILES = 64;
 const USUAL_ATOMS = 64;
+
+/** About how many atoms' gradients are worth a thread's adding them up. */
+const SLOTS_A_CHUNK = 3000;
 
 /**
  * Each part copies its atoms in and their gradient out, so large parts save work, while threads need a few dozen. A power
@@ -44,7 +47,6 @@ export class OverlapModel implements Observable {
     restored: () => void (this.listed = false),
   };
   private readonly space: Space;
-  private readonly kinds: number;
   private readonly partSize: number;
   private readonly stride: number;
   private readonly reference: Doubles;
@@ -61,7 +63,6 @@ export class OverlapModel implements Observable {
     this.space = space;
     this.count = count;
     this.slots = slots;
-    this.kinds = kinds;
     this.stride = stride;
     this.partSize = partSizeFor(count);
     this.parts = Math.ceil(count / this.partSize);
@@ -91,11 +92,7 @@ export class OverlapModel implements Observable {
     );
     kernels.layOutTrees(address, arena.allocate(kernels.layOutTrees(address, 0) >>> 0));
     for (let part = 0; part < this.parts; part++) {
-      this.giveRoom(
-        part,
-        this.partSize * Math.min(slots, USUAL_NEIGHBOURS),
-        Math.min(slots, this.partSize * USUAL_ATOMS),
-      );
+      this.giveRoom(part, this.partSize * Math.min(slots, USUAL_TILES), Math.min(slots, this.partSize * USUAL_ATOMS));
     }
     const shape = {
       chunks: this.parts,
@@ -130,20 +127,20 @@ export class OverlapModel implements Observable {
     for (let part = 0; part < this.parts; part++) {
       const at = (this.partsAddress + part * kernels.overlapPartBytes()) / 4;
       if (!heap.i32[at + Layout.PART_OVERFLOWED]) continue;
-      this.giveRoom(part, heap.i32[at + Layout.PART_PAIRS], heap.i32[at + Layout.PART_ATOMS]);
+      this.giveRoom(part, heap.i32[at + Layout.PART_TILES], heap.i32[at + Layout.PART_ATOMS]);
       overflowed = true;
     }
     if (overflowed) runtime.run(this.jobs.overflowed);
     this.listed = true;
   }
 
-  private giveRoom(part: number, pairs: number, atoms: number): void {
+  private giveRoom(part: number, tiles: number, atoms: number): void {
     const { arena, kernels } = this.space;
-    const [pairRoom, atomRoom] = [pairs, atoms].map((needed) => Math.ceil(HEADROOM * needed) + 16);
-    const room = arena.allocate(kernels.partRoomBytes(this.partSize * this.kinds, pairRoom, atomRoom));
+    const [tileRoom, atomRoom] = [tiles, atoms].map((needed) => Math.ceil(HEADROOM * needed) + 16);
+    const room = arena.allocate(kernels.partRoomBytes(this.partSize, tileRoom, atomRoom));
     if (this.rooms[part]) arena.free(this.rooms[part]);
     this.rooms[part] = room;
-    kernels.givePartRoom(this.address, part, room, pairRoom, atomRoom);
+    kernels.givePartRoom(this.address, part, room, tileRoom, atomRoom);
   }
 }
 
@@ -155,7 +152,10 @@ function evaluator(space: Space, sites: readonly Site[]): Evaluator {
   const shape = { chunks: sites.length * parts, scratchBytes: 64, nanoseconds: 200 * count * sites.length };
   const predict = job("predictOverlaps", shape, list, parts);
   const pullback = job("pullbackOverlaps", shape, list, parts);
-  const collect = job("collectOverlaps", { chunks: sites.length, nanoseconds: 5 * slots * sites.length }, list, parts);
+  const isDivisible = sites.every(({ atoms }) => new Set(atoms).size === slots);
+  const ranges = isDivisible ? Math.ceil(Math.min(Layout.SLOT_RANGES, slots / SLOTS_A_CHUNK) / sites.length) : 1;
+  const collecting = { chunks: sites.length * ranges, nanoseconds: 5 * slots * sites.length };
+  const collect = job("collectOverlaps", collecting, list, parts, ranges);
   return {
     predict(step, again) {
       for (let i = 0; i < models.length; i++) models[i].prepare(list, i, step, again);

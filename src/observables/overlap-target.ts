@@ -89,7 +89,6 @@ export async function overlapTarget(space: Space, settings: OverlapSettings): Pr
       if (elements[slot] === element) slotsByKind[kindStarts[kind + 1]++] = slot;
   }
   const shapes = arena.allocate(count * ofElements.size * kernels.overlapShapeBytes());
-  kernels.makeShapes(shapes, components, count, kinds.address, ofElements.size);
   const addresses = {
     components,
     shapes,
@@ -97,5 +96,6 @@ export async function overlapTarget(space: Space, settings: OverlapSettings): Pr
     slotsByKind: arena.copy(slotsByKind),
     kindStarts: arena.copy(kindStarts),
   };
+  kernels.makeShapes(shapes, components, addresses.order, count, kinds.address, ofElements.size);
   return { count, slots: elements.length, kinds: ofElements.size, ...addresses };
 }

@@ -97,6 +97,20 @@ test("the gradient and the virial are those of finite differences", async () => 
   }
 });
 
+test("a model so large that threads share its atoms out has the gradient of finite differences", async () => {
+  const { positions, options } = randomCase(9, { atoms: 10_000, components: 300, extent: 25 });
+  const model = await mapOverlaps({ ...options, listEvery: 1e6 });
+  const weights = range(300, Math.sin);
+  const { positions: gradient } = pulledBack(model, { positions }, weights);
+  const direction = positions.map((_, i) => Math.cos(i * i));
+  const scoreAt = (step) =>
+    sum(model.predict({ positions: positions.map((x, i) => x + step * direction[i]) }).map((x, k) => x * weights[k]));
+  assertClose(sum(gradient.map((x, i) => x * direction[i])), (scoreAt(1e-5) - scoreAt(-1e-5)) / 2e-5, {
+    relative: 1e-6,
+  });
+  model.dispose();
+});
+
 test("moving the map and the model together changes nothing, and a model far away has no overlap", async () => {
   const { positions, options } = randomCase(6);
   const motion = randomMotion(1);
@@ -107,16 +121,18 @@ test("moving the map and the model together changes nothing, and a model far awa
   assert.ok(sum(here) > 0 && sum(far) === 0);
 });
 
-test("threads do not change a bit", async () => {
+test("threads do not change a bit, even if atoms are listed twice", async () => {
   const { positions, options } = randomCase(7, { atoms: 5000, components: 1500, extent: 25 });
-  const results = [];
-  for (const threads of [1, 3]) {
-    await configure({ threads });
-    const model = await mapOverlaps(options);
-    results.push(range(5, () => pulledBack(model, { positions }, range(1500, Math.sin))));
-    model.dispose();
+  for (const atoms of [undefined, range(7000, (i) => i % 5000)]) {
+    const results = [];
+    for (const threads of [1, 3]) {
+      await configure({ threads });
+      const model = await mapOverlaps({ ...options, atoms });
+      results.push(range(5, () => pulledBack(model, { positions }, range(1500, Math.sin))));
+      model.dispose();
+    }
+    assert.equal(results[0], results[1]);
   }
-  assert.equal(results[0], results[1]);
 });
 
 test("what makes no density is refused, with the reason", async () => {

@@ -2,7 +2,8 @@
 // residue's features times coefficients, plus the terms of distances.ts and rings.ts.
 //
 // A prediction is prepareShifts for each site, then predictShifts for each part; a pullback is pullbackShifts for each
-// part, then collectShifts for each site. A site with one part needs only the middle two, which then do the others.
+// part, foldShifts for each half of a site, then collectShifts for each site. A site with one part needs only the two
+// that are for each part, which then do the others.
 import { addScaled, dotProduct } from "../../simd/f64-arrays";
 import { add, high, low, mulAdd, splat } from "../../simd/f64x2";
 import { addressOf, addToF64, element, f64At, i32At, setF64 } from "../../simd/memory";
@@ -118,13 +119,30 @@ function pullTerms(positions: usize, part: Part, weights: usize): void {
   }
 }
 
-/** Adds the parts' gradients up in order. The atoms are whole, so the virial is Σ x ⊗ gradient. */
+/** The first part of a half. @inline */
+function halfStart(model: Model, half: i32): i32 {
+  return (half * model.partCount + 1) >> 1;
+}
+
+/** Adds the gradients of half of a site's parts up in order, into the first's. Two threads then have least to exchange. */
+export function foldShifts(chunk: i32, _scratch: usize, sites: usize): void {
+  const site = siteAt(sites, chunk >> 1);
+  const model = modelOf(site);
+  const first = halfStart(model, chunk & 1);
+  for (let i = first + 1; site.pushed && i < halfStart(model, (chunk & 1) + 1); i++) {
+    const total = partOf(model, first).gradient;
+    // An odd count takes in one spare number, which nothing reads.
+    addScaled(total, total, 1, partOf(model, i).gradient, (3 * model.atomCount + 1) & ~1);
+  }
+}
+
+/** Adds the two halves to the site. The atoms are whole, so the virial is Σ x ⊗ gradient. */
 function collect(site: Site): void {
   const model = modelOf(site);
   const count = model.atomCount;
   const total = partOf(model, 0).gradient;
-  // An odd count takes in one spare number, which nothing reads.
-  for (let i = 1; i < model.partCount; i++) addScaled(total, total, 1, partOf(model, i).gradient, (3 * count + 1) & ~1);
+  if (model.partCount > 1)
+    addScaled(total, total, 1, partOf(model, halfStart(model, 1)).gradient, (3 * count + 1) & ~1);
   const positions = model.positions;
   const atoms = site.atoms;
   const gradient = site.gradient;

@@ -37,6 +37,7 @@ function evaluator(space: Space, sites: readonly Site[]): Evaluator {
   };
   const [prepare, collect] = [job("prepareShifts", bySite, list), job("collectShifts", bySite, list)];
   const [predict, pullback] = [job("predictShifts", byPart, tasks), job("pullbackShifts", byPart, tasks)];
+  const fold = job("foldShifts", { ...byPart, chunks: 2 * sites.length }, list);
   const isDivided = sizes.length > sites.length;
   return {
     predict(_step, again = false) {
@@ -47,7 +48,9 @@ function evaluator(space: Space, sites: readonly Site[]): Evaluator {
     },
     pullback() {
       runtime.run(pullback);
-      if (isDivided) runtime.run(collect);
+      if (!isDivided) return;
+      runtime.run(fold);
+      runtime.run(collect);
     },
   };
 }
