@@ -56,6 +56,7 @@ export class EmRun {
   private readonly maxChunks: number;
   private readonly scratchBytes: number;
   private chunks = 1;
+  private passMs = 0;
 
   /** `shared` runs spread each pass over the threads; others go whole to one thread, in {@link finishAll}. */
   constructor(task: Task, size: { components: number; spare: number; varianceFloor: number; shared: boolean }) {
@@ -70,7 +71,8 @@ export class EmRun {
 
   /** Begins a run. One of the two starts must follow. */
   plan(level: Level, { cutoff, maxIterations, tolerance, stall, rival = -Infinity }: Plan): this {
-    const worthwhile = Math.ceil(passMilliseconds(level.count, this.components) / 0.01);
+    this.passMs = passMilliseconds(level.count, this.components);
+    const worthwhile = Math.ceil(this.passMs / 0.01);
     this.chunks = Math.min(this.maxChunks, level.groups, worthwhile);
     this.task.kernels.planFit(this.address, level.address, this.chunks, cutoff, maxIterations, tolerance, stall, rival);
     return this;
@@ -100,7 +102,8 @@ export class EmRun {
 
   /** Runs to the end, with each pass spread over the threads. */
   async finish(onIteration?: (outcome: Outcome) => void): Promise<Outcome> {
-    const pass = job("passChunk", { chunks: this.chunks, scratchBytes: this.scratchBytes }, this.address);
+    const { chunks, scratchBytes, passMs } = this;
+    const pass = job("passChunk", { chunks, scratchBytes, nanoseconds: 1e6 * passMs }, this.address);
     for (let ended = false; !ended;) {
       await this.task.run(pass);
       ended = Boolean(this.task.kernels.advanceFit(this.address));

@@ -29,7 +29,6 @@ export class ReplicaAtoms {
   private readonly isUsed: Uint8Array;
   /** The real atoms in use, if they are few. */
   private few: Int32Array | undefined;
-  private gradientView: Float64Array | undefined;
 
   constructor(space: Space, count: number, virtualCount: number) {
     this.space = space;
@@ -63,7 +62,7 @@ export class ReplicaAtoms {
     const { few } = this;
     const from = source.view;
     const to = target.view;
-    if (!few) return to.set(from);
+    if (!few) return this.space.kernels.copyBytes(target.address, source.address, 8 * source.length);
     for (let n = 0; n < few.length; n++) for (let at = 3 * few[n], end = at + 3; at < end; at++) to[at] = from[at];
     for (let at = 3 * this.count; at < to.length; at++) to[at] = from[at];
   }
@@ -92,7 +91,8 @@ export class ReplicaAtoms {
         for (let at = 3 * few[n], end = at + 3; at < end; at++) sum += to[at] = scale * positions[at];
       }
     } else {
-      to.set(positions);
+      if (positions instanceof Float64Array) this.space.heap.write(input.address, positions);
+      else to.set(positions);
       if (this.space.kernels.scaleChecked(input.address, input.address, positions.length, scale) >= 0) sum = NaN;
     }
     if (sum - sum !== 0) this.refuseNotFinite(place, "the position of", to);
@@ -111,8 +111,7 @@ export class ReplicaAtoms {
       }
     } else {
       if (this.space.kernels.scaleChecked(gradient.address, gradient.address, out.length, factor) >= 0) sum = NaN;
-      if (this.gradientView?.buffer !== from.buffer) this.gradientView = from.subarray(0, out.length);
-      out.set(this.gradientView);
+      this.space.heap.read(gradient.address, out);
     }
     if (sum - sum !== 0) this.refuseNotFinite(place, "the force on", out);
   }
@@ -120,7 +119,8 @@ export class ReplicaAtoms {
   private clear(): void {
     const { few } = this;
     const gradient = this.gradient.view;
-    gradient.fill(0, few ? 3 * this.count : 0);
+    const first = few ? 3 * this.count : 0;
+    this.space.heap.clear(this.gradient.address + 8 * first, 8 * (gradient.length - first));
     for (let n = 0; few && n < few.length; n++)
       gradient[3 * few[n]] = gradient[3 * few[n] + 1] = gradient[3 * few[n] + 2] = 0;
     this.virial.view.fill(0);

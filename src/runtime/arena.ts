@@ -30,8 +30,10 @@ export class Arena {
   }
 
   zeros(bytes: number): number {
+    // A page costs time and memory only once it is written to.
+    const { untouched } = this.heap;
     const address = this.allocate(bytes);
-    this.heap.u8.fill(0, address, address + bytes);
+    if (address < untouched) this.heap.clear(address, Math.min(bytes, untouched - address));
     return address;
   }
 

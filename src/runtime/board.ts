@@ -2,6 +2,9 @@
 //
 // A thread claims a chunk by taking one from REMAINING, and only then reads the job. The caller posts no new job
 // before every claimed chunk is DONE, so a worker that wakes late can never mix the words of two jobs.
+//
+// Which chunk it has claimed, it learns from its home: an equal share of the chunks, or when that is empty, the next
+// thread's. So a job that is repeated finds each chunk's data in the cache of the core that had it last.
 
 /** Indices of 32-bit words. Those that threads contend for have a cache line each. */
 export const REMAINING = 0;
@@ -14,6 +17,8 @@ export const STOP = 34;
 export const KERNEL = 48;
 export const CHUNK_COUNT = 49;
 export const MEMORY_PAGES = 50;
+/** With one home, chunks are taken in order, and so a job may stop part of the way. */
+export const HOMES = 51;
 
 /** Indices of 64-bit words. */
 export const SCRATCH = 26;
@@ -32,7 +37,10 @@ export const AWAKE = 2 * (ARGUMENTS + MAX_ARGUMENTS);
  */
 export const SIGNS_OF_LIFE = AWAKE + MAX_THREADS;
 
-export const BOARD_BYTES = 4 * (SIGNS_OF_LIFE + MAX_THREADS);
+/** The next chunk of each home, a cache line apart. */
+const NEXT_CHUNKS = 16 * Math.ceil((SIGNS_OF_LIFE + MAX_THREADS) / 16);
+
+export const BOARD_BYTES = 4 * (NEXT_CHUNKS + 16 * MAX_THREADS);
 
 /** Polls before a thread sleeps: about 0.2 ms, longer than the serial part of an iteration. */
 export const SPINS = 30_000;
@@ -47,6 +55,27 @@ export interface WorkerSetup {
   readonly board: SharedArrayBuffer;
   /** Its number among the threads. The caller is 0. */
   readonly thread: number;
+}
+
+const homeStart = (home: number, homes: number, count: number): number => Math.ceil((home * count) / homes);
+
+export function shareOut(words: Int32Array, homes: number, count: number): void {
+  words[CHUNK_COUNT] = count;
+  words[HOMES] = homes;
+  for (let home = 0; home < homes; home++) words[NEXT_CHUNKS + 16 * home] = homeStart(home, homes, count);
+}
+
+/** A chunk that is now this thread's to run, or −1. */
+export function claimChunk(words: Int32Array, thread: number): number {
+  const remaining = Atomics.sub(words, REMAINING, 1);
+  if (remaining <= 0) return -1;
+  const count = words[CHUNK_COUNT];
+  const homes = words[HOMES];
+  if (homes === 1) return count - remaining;
+  for (let home = thread % homes; ; home = (home + 1) % homes) {
+    const chunk = Atomics.add(words, NEXT_CHUNKS + 16 * home, 1);
+    if (chunk < homeStart(home + 1, homes, count)) return chunk;
+  }
 }
 
 /** Wasm ignores surplus arguments, and passing them all avoids building an array for each call. */

@@ -14,6 +14,11 @@ export const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20
 /** From this size on, the host's own way to copy is worth its call. */
 const LARGE_COPY_BYTES = 8192;
 
+/** V8 fills and copies shared memory a word or a byte at a time. These are faster, where they are to be had. */
+interface Shortcuts extends Pick<Host, "copyBytes"> {
+  readonly clearBytes?: (address: number, count: number) => void;
+}
+
 interface Span {
   start: number;
   end: number;
@@ -29,14 +34,19 @@ export class Heap {
   i32!: Int32Array;
   f32!: Float32Array;
   f64!: Float64Array;
+  readonly clear: (address: number, bytes: number) => void;
+  /** From here on memory has never been handed out, and so is still zero. */
+  untouched: number;
   /** Sorted, and never adjacent. The last is endless: memory grows when it is used. */
   private readonly gaps: Span[];
-  private readonly copyBytes: Host["copyBytes"];
+  private readonly copyBytes: Shortcuts["copyBytes"];
   private readonly lengths = new Map<number, number>();
 
-  constructor(memory: WebAssembly.Memory, base: number, copyBytes?: Host["copyBytes"]) {
+  constructor(memory: WebAssembly.Memory, base: number, { copyBytes, clearBytes }: Shortcuts = {}) {
+    this.clear = clearBytes ?? ((address, bytes) => this.u8.fill(0, address, address + bytes));
     this.copyBytes = copyBytes;
     this.memory = memory;
+    this.untouched = aligned(base);
     this.gaps = [{ start: aligned(base), end: Infinity }];
     this.refreshViews();
   }
@@ -59,6 +69,7 @@ export class Heap {
     gap.start += length;
     if (gap.start === gap.end) this.gaps.splice(index, 1);
     this.lengths.set(address, length);
+    this.untouched = Math.max(this.untouched, address + length);
     return address;
   }
 

@@ -59,8 +59,16 @@ export const isList = (value: unknown): value is ArrayLike<unknown> =>
 export const holdsNumbers = (list: ArrayLike<unknown> | undefined, length: number): boolean =>
   list?.length === length && typeof list[0] === "number";
 
+function firstFloatNotFinite(numbers: Float32Array | Float64Array): number {
+  for (let i = 0; i < numbers.length; i++) if (numbers[i] - numbers[i] !== 0) return i;
+  return -1;
+}
+
 /** The index of the first entry that is not a finite number, or −1. Unlike `every`, this does not pass over holes. */
 export function firstNotFinite(numbers: ArrayLike<unknown>): number {
+  // One loop for every kind of array would be several times slower.
+  if (numbers instanceof Float64Array || numbers instanceof Float32Array) return firstFloatNotFinite(numbers);
+  if (numbers instanceof Int32Array || numbers instanceof Uint8Array || numbers instanceof Int8Array) return -1;
   for (let i = 0; i < numbers.length; i++) if (!Number.isFinite(numbers[i])) return i;
   return -1;
 }

@@ -65,7 +65,8 @@ export class Pool {
     const { first, deadline, meanwhile } = slice;
     const { words, numbers } = this;
     words[Board.KERNEL] = index;
-    words[Board.CHUNK_COUNT] = count;
+    const isWhole = first === 0 && deadline === Infinity;
+    Board.shareOut(words, isWhole ? Math.min(count, this.workers.length + 1) : 1, count);
     words[Board.MEMORY_PAGES] = pages;
     Atomics.store(words, Board.DONE, 0);
     Atomics.store(words, Board.REMAINING, count - first);
@@ -74,9 +75,9 @@ export class Pool {
     let next: number;
     try {
       meanwhile?.();
-      for (let remaining; (remaining = Atomics.sub(words, Board.REMAINING, 1)) > 0;) {
+      for (let chunk; (chunk = Board.claimChunk(words, 0)) >= 0;) {
         own++;
-        Board.callChunk(kernel, count - remaining, numbers[Board.SCRATCH], numbers);
+        Board.callChunk(kernel, chunk, numbers[Board.SCRATCH], numbers);
         if (deadline < Infinity && performance.now() > deadline) break;
       }
     } finally {

@@ -29,10 +29,14 @@ export interface Job {
   readonly parameters: readonly number[];
   /** Too small to be worth sharing. */
   readonly small: boolean;
+  /** Too short to be worth cutting into slices. */
+  readonly brief: boolean;
 }
 
 /** Sharing a job costs a microsecond or two, and more if the workers have gone to sleep. */
 const WORTH_SHARING_NS = 12_000;
+
+const WORTH_SLICING_NS = 4e6;
 
 interface JobShape {
   readonly chunks: number;
@@ -47,7 +51,8 @@ export function job<Name extends keyof Kernels>(
   ...parameters: ChunkParameters<Name>
 ): Job {
   if (parameters.length > Board.MAX_ARGUMENTS) throw new Error(`${kernel} has too many parameters for the board`);
-  return { kernel, chunks, scratchBytes, parameters, small: nanoseconds < WORTH_SHARING_NS };
+  const [small, brief] = [nanoseconds < WORTH_SHARING_NS, nanoseconds < WORTH_SLICING_NS];
+  return { kernel, chunks, scratchBytes, parameters, small, brief };
 }
 
 /** The kernels, their memory and their threads. */
@@ -58,7 +63,7 @@ export class Runtime {
   pool: Pool | undefined;
   private readonly wasm: Wasm;
   private readonly kernelIndices: Map<string, number>;
-  private readonly ownNumbers = new Float64Array(Board.BOARD_BYTES / 8);
+  private readonly ownNumbers = new Float64Array(Board.ARGUMENTS + Board.MAX_ARGUMENTS);
   private threadCount = 1;
   private scratch: number;
   private scratchBytes = 0;
@@ -70,7 +75,7 @@ export class Runtime {
     this.wasm = wasm;
     this.host = host;
     this.kernels = wasm.kernels;
-    this.heap = new Heap(wasm.memory, wasm.kernels.heapBase(), host.copyBytes);
+    this.heap = new Heap(wasm.memory, wasm.kernels.heapBase(), { ...host, clearBytes: wasm.kernels.clearBytes });
     this.kernelIndices = new Map(Object.keys(wasm.kernels).map((name, index) => [name, index]));
     this.scratch = this.heap.allocate(0);
   }

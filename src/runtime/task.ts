@@ -57,7 +57,7 @@ export class Task {
   /** The calling thread does `meanwhile`, which must not allocate, before it joins the others in the job. */
   async run(job: Job, meanwhile?: () => void): Promise<void> {
     for (let chunk = 0; chunk < job.chunks; meanwhile = undefined) {
-      chunk = this.runtime.run(job, { first: chunk, deadline: sliceEnd, meanwhile });
+      chunk = this.runtime.run(job, { first: chunk, deadline: job.brief ? Infinity : sliceEnd, meanwhile });
       await this.pause();
     }
   }

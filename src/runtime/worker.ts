@@ -31,8 +31,8 @@ function serve({ module, memory, board, thread }: Board.WorkerSetup): void {
   leaveSignsOfLife(words, thread);
   Atomics.store(words, Board.AWAKE + thread, 1);
   while (!Atomics.load(words, Board.STOP)) {
-    const remaining = Atomics.load(words, Board.REMAINING) > 0 ? Atomics.sub(words, Board.REMAINING, 1) : 0;
-    if (remaining <= 0) {
+    const chunk = Atomics.load(words, Board.REMAINING) > 0 ? Board.claimChunk(words, thread) : -1;
+    if (chunk < 0) {
       waitForWork(words, thread);
       continue;
     }
@@ -40,7 +40,7 @@ function serve({ module, memory, board, thread }: Board.WorkerSetup): void {
       // An instance learns of growth on another thread late; until then memory.fill and memory.copy would trap.
       if (pages < words[Board.MEMORY_PAGES]) pages = memory.grow(0);
       const scratch = numbers[Board.SCRATCH] + thread * numbers[Board.SCRATCH_STRIDE];
-      Board.callChunk(kernels[words[Board.KERNEL]], words[Board.CHUNK_COUNT] - remaining, scratch, numbers);
+      Board.callChunk(kernels[words[Board.KERNEL]], chunk, scratch, numbers);
     } catch {
       Atomics.store(words, Board.FAILED, 1);
     }

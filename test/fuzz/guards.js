@@ -17,6 +17,7 @@ const MAX_POISONED_BYTES = 2 ** 22;
 export async function guardHeap() {
   const { heap } = await getRuntime();
   const [allocate, free] = [heap.allocate.bind(heap), heap.free.bind(heap)];
+  heap.untouched = Infinity;
   const ends = new Map();
   let spoilt = 0;
   const isWhole = (at) => heap.bytes(at, GUARD_BYTES).every((byte) => byte === POISON);

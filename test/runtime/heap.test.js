@@ -66,4 +66,19 @@ test("an arena keeps to its limit, clears on request, and frees all that it hold
   assert.is(arena.heap.bytesInUse, 0);
 });
 
+test("zeros are zero, in memory that has been used, that has not, and across the border", () =>
+  forAll([fc.array(step, { maxLength: 60, size: "max" })], (steps) => {
+    const arena = new Arena(newHeap());
+    const live = [];
+    for (const { bytes, free } of steps) {
+      if (bytes === undefined) {
+        if (live.length > 0) arena.free(live.splice(free % live.length, 1)[0]);
+        continue;
+      }
+      live.push(arena.zeros(bytes));
+      assert.ok(Buffer.alloc(bytes).equals(arena.heap.bytes(live.at(-1), bytes)));
+      arena.heap.bytes(live.at(-1), bytes).fill(255);
+    }
+  }));
+
 test.run();

@@ -1,11 +1,12 @@
 // Workers that fail at a known point.
 import { setTimeout as sleep } from "node:timers/promises";
+import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import * as Board from "../../src/runtime/board.js";
 import { nodeHost } from "../../src/runtime/node-workers.js";
 import { Pool } from "../../src/runtime/pool.js";
-import { assertFails } from "../support/assertions.js";
+import { assertFails, forAll } from "../support/assertions.js";
 
 /** Runs four chunks. During the caller's first, a worker claims one and then does `act` to the board. */
 function runWithWorker(act) {
@@ -27,6 +28,21 @@ test("a kernel that traps on a worker fails the job", () => {
   const trap = (words) => (words[Board.FAILED] = words[Board.DONE] = 1);
   return assertFails(() => runWithWorker(trap), "WORKER_FAILED", /a kernel failed/);
 });
+
+test("in whatever order threads come, each chunk is claimed once, and a thread begins at its own share", () =>
+  forAll([fc.integer({ min: 1, max: 9 }), fc.array(fc.nat(11), { minLength: 9, maxLength: 60 })], (homes, comers) => {
+    const words = new Int32Array(new SharedArrayBuffer(Board.BOARD_BYTES));
+    const count = comers.length;
+    Board.shareOut(words, homes, count);
+    words[Board.REMAINING] = count;
+    const chunks = comers.map((thread) => Board.claimChunk(words, thread));
+    assert.is(chunks[0], Math.ceil(((comers[0] % homes) * count) / homes));
+    assert.equal(
+      chunks.toSorted((a, b) => a - b),
+      [...comers.keys()],
+    );
+    assert.is(Board.claimChunk(words, 0), -1);
+  }));
 
 /** A module whose one function never returns. */
 const ENDLESS = "0061736d0100000001040160000003020100070501016b00000a0901070003400c000b0b";
