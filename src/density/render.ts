@@ -15,12 +15,16 @@ const WHOLE: Rendering = { reach: 20, weightScale: 1 };
 export async function renderOn(task: Task, mixture: Mixture, grid: Grid, rendering = WHOLE): Promise<DensityMap> {
   const [width, height] = grid.size;
   const values = new Float32Array(voxelCount(grid.size));
-  await renderSlabs(task, mixture, grid, rendering, ({ address, pitch, firstSection, depth }) => {
-    const { f32 } = task.heap;
-    for (let row = 0, from = address / 4; row < depth * height; row++, from += pitch) {
-      values.set(f32.subarray(from, from + width), (firstSection * height + row) * width);
-    }
-  });
+  await renderSlabs(
+    task,
+    mixture,
+    grid,
+    { ...rendering, output: values },
+    ({ address, pitch, firstSection, depth }) => {
+      task.kernels.closeRows(address, depth * height, pitch, width);
+      task.heap.read(address, values.subarray(firstSection * height * width, (firstSection + depth) * height * width));
+    },
+  );
   return { ...grid, values };
 }
 

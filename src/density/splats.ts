@@ -23,6 +23,16 @@ export interface Rendering {
   readonly weightScale: number;
   /** Also leave it out past so many standard deviations along an axis, plus so many voxels on either side. */
   readonly window?: readonly [deviations: number, before: number, after: number];
+  /** A new array that the caller will fill. Its pages are claimed from the system while the workers render. */
+  readonly output?: Float32Array;
+}
+
+const PAGE_WORDS = 1024;
+
+/** Writes to each page between two shares of an array, and changes nothing. A first write costs more than a pageful. */
+function claimPages({ buffer, byteOffset, length }: Float32Array, from: number, to: number): void {
+  const words = new Int32Array(buffer, byteOffset, length);
+  for (let at = Math.floor(from * length); at < to * length; at += PAGE_WORDS) Atomics.or(words, at, 0);
 }
 
 /** The sections in a slab: enough to spread the cost of setting up a splat, few enough to bound memory. */
@@ -33,7 +43,7 @@ export async function renderSlabs(
   task: Task,
   mixture: Mixture,
   grid: Grid,
-  { reach, weightScale, window }: Rendering,
+  { reach, weightScale, window, output }: Rendering,
   visit: (slab: RenderedSlab) => void | Promise<void>,
 ): Promise<void> {
   const { arena, kernels } = task;
@@ -55,7 +65,7 @@ export async function renderSlabs(
   for (let z = 0; z < sections; z += depth) {
     const end = Math.min(z + depth, sections);
     kernels.moveSlab(slab, count, z, end);
-    await task.run(job("renderBand", shape, slab));
+    await task.run(job("renderBand", shape, slab), output && (() => claimPages(output, z / sections, end / sections)));
     await visit({ address, pitch, firstSection: z, depth: end - z });
   }
 }

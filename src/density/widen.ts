@@ -77,7 +77,7 @@ export async function renderWidened(task: Task, spheres: Mixture, grid: Grid, pl
   const [radius, room, sectionBytes] = [radii[2], slabDepth(part.size), 4 * pitch * height];
   const stack = arena.allocate((2 * radius + room) * sectionBytes);
   const top = stack + 2 * radius * sectionBytes;
-  heap.u8.fill(0, stack, top);
+  heap.clear(stack, top - stack);
   const out = arena.allocate(4 * width * height * room);
   const values = new Float32Array(voxelCount(grid.size));
   let next = first[2];
@@ -88,14 +88,15 @@ export async function renderWidened(task: Task, spheres: Mixture, grid: Grid, pl
       await task.run(job("widenRows", { chunks: height, scratchBytes }, widening, out, width, middle, to - from));
       heap.read(out, values.subarray(width * height * from, width * height * to));
     }
-    heap.u8.copyWithin(stack, stack + added * sectionBytes, top + added * sectionBytes);
+    kernels.copyBytes(stack, stack + added * sectionBytes, top - stack);
     next += added;
   };
-  await renderSlabs(task, spheres, part, { reach: 40, weightScale: 1, window: [DEVIATIONS, 0, 0] }, async (slab) => {
+  const rendering = { reach: 40, weightScale: 1, window: [DEVIATIONS, 0, 0], output: values } as const;
+  await renderSlabs(task, spheres, part, rendering, async (slab) => {
     await task.run(job("widenSection", { chunks: slab.depth, scratchBytes }, widening, top, slab.address, slab.pitch));
     await advance(slab.depth);
   });
-  heap.u8.fill(0, top, top + Math.min(room, 2 * radius) * sectionBytes);
+  heap.clear(top, Math.min(room, 2 * radius) * sectionBytes);
   for (let left = 2 * radius; left > 0; left -= room) await advance(Math.min(left, room));
   return { ...grid, values };
 }
