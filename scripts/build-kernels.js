@@ -6,6 +6,7 @@ import { gzipSync } from "node:zlib";
 import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 import InlineTransform from "./inline-transform.js";
+import LoopTransform from "./loop-transform.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -16,7 +17,7 @@ async function compile(target) {
   const files = new Map();
   const { error } = await asc.main(["--target", target, "--outFile", "kernels.wasm", "--bindings", "raw", ...flags], {
     stderr: process.stderr,
-    transforms: [InlineTransform],
+    transforms: [InlineTransform, LoopTransform],
     writeFile: (name, contents) => void files.set(name, contents),
   });
   if (error) process.exit(1);

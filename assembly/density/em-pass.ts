@@ -6,8 +6,8 @@
 // blocks gathers its candidates from all components, and each block its rows from those, both by neighbours.ts.
 import { addScaled } from "../simd/f64-arrays";
 import { addressOf, element, i32At, roundUp, setI32, VECTOR_BYTES } from "../simd/memory";
-import { accumulateRow, evaluateRow, Features } from "./em-block";
-import { loadBlock, lowestPeak, normaliseRows } from "./em-block";
+import { accumulateRow, Centre, evaluateRow, exponentiateRows, Features } from "./em-block";
+import { loadBlock, lowestPeak, normaliseWeights, setCentre } from "./em-block";
 import { accumulateSharpRow, evaluateSharpRow, isSharp } from "./em-sharp";
 import { ChunkResult, chunkResult, Fit, Share, shareAt, Term, Tile, tileCount } from "./fit-state";
 import { clearGaussian, covariance, GAUSSIAN_NORM, gaussianAt } from "./gaussian";
@@ -20,9 +20,19 @@ import { blend, invert } from "./symmetric";
 const FIRST_REACH: f32 = 4;
 const GATHER_MARGIN: f32 = 8;
 
-/** The head of a thread's scratch. */
+/** The bytes of each of four lanes; and for each set of lanes, the swizzle that moves them to the front. */
+const A = 0x03020100, B = 0x07060504, C = 0x0b0a0908, D = 0x0f0e0d0c; // prettier-ignore
+// prettier-ignore
+const PACKINGS = memory.data<i32>([
+  A, A, A, A,  A, A, A, A,  B, A, A, A,  A, B, A, A,
+  C, A, A, A,  A, C, A, A,  B, C, A, A,  A, B, C, A,
+  D, A, A, A,  A, D, A, A,  B, D, A, A,  A, B, D, A,
+  C, D, A, A,  A, C, D, A,  B, C, D, A,  A, B, C, D,
+], 16);
+
+/** The head of a thread's scratch. It begins with the centre of the block at hand. */
 @unmanaged
-class Workspace {
+class Workspace extends Centre {
   features: usize;
   featuresEnd: usize;
   /** For each component, its slot in the chunk's result, or −1. */
@@ -33,6 +43,7 @@ class Workspace {
   candidateCount: i32;
   gathered: f32;
   blockBounds: usize;
+  listed: usize;
   /** Each row's component k, or ~k if it is sharp. */
   rowComponents: usize;
   rows: usize;
@@ -43,7 +54,7 @@ class Workspace {
 const FEATURE_BYTES: usize = (MAX_BLOCK_SIZE / 4) * offsetof<Features>();
 
 export function passScratchBytes(capacity: i32): f64 {
-  const perTile = 4 * VECTOR_BYTES + offsetof<Tile>() + 16 * MAX_BLOCK_SIZE;
+  const perTile = 5 * VECTOR_BYTES + offsetof<Tile>() + 16 * MAX_BLOCK_SIZE;
   return f64(512 + FEATURE_BYTES) + f64(tileCount(capacity)) * f64(perTile);
 }
 
@@ -54,10 +65,10 @@ function openWorkspace(scratch: usize, fit: Fit): Workspace {
   work.slots = work.features + FEATURE_BYTES;
   work.groupBounds = work.slots + tiles * VECTOR_BYTES;
   work.blockBounds = work.groupBounds + tiles * VECTOR_BYTES;
-  work.rowComponents = work.blockBounds + tiles * VECTOR_BYTES;
+  work.listed = work.blockBounds + tiles * VECTOR_BYTES;
+  work.rowComponents = work.listed + tiles * VECTOR_BYTES;
   work.candidates = work.rowComponents + tiles * VECTOR_BYTES;
   work.rows = roundUp(work.candidates + tiles * offsetof<Tile>());
-  work.rowBytes = 4 * fit.samples.blockSize;
   memory.fill(work.slots, 0xff, tiles * VECTOR_BYTES);
   return work;
 }
@@ -97,29 +108,43 @@ function gatherCandidates(work: Workspace, fit: Fit, low: f32): void {
   work.gathered = low;
 }
 
-/** Adds a row for each candidate whose bound in the block is in [low, high). */
+/** Lists the candidates whose bound in the block is in [low, high), without a branch on each. Returns their end. @inline */
+function listBetween(work: Workspace, low: f32, high: f32): usize {
+  const bounds = work.blockBounds;
+  const candidates = work.candidates;
+  let end = work.listed;
+  for (let tile = 0, tiles = tileCount(work.candidateCount); tile < tiles; tile++) {
+    const lanes = lanesBetween(bounds, tile, low, high);
+    const components = v128.load(addressOf(element<Tile>(candidates, tile)), offsetof<Tile>("component"));
+    v128.store(end, i8x16.swizzle(components, v128.load(PACKINGS + lanes * VECTOR_BYTES)));
+    end += 4 * popcnt(lanes);
+  }
+  return end;
+}
+
+/** Adds a row for each of those, unless it turns out not to matter. */
 function addRows(work: Workspace, fit: Fit, block: i32, low: f32, high: f32, reference: f32): void {
   const box = blockBox(fit.samples, block);
-  for (let tile = 0, tiles = tileCount(work.candidateCount); tile < tiles; tile++) {
-    for (let lanes = lanesBetween(work.blockBounds, tile, low, high); lanes; lanes &= lanes - 1) {
-      const k = load<i32>(laneOf(work.candidates, 4 * tile + ctz(lanes)), offsetof<Tile>("component"));
-      const row = work.rows + work.rowCount * work.rowBytes;
-      const term = element<Term>(fit.terms, k);
-      const sharp = isSharp(term, box);
-      const closest = sharp
-        ? evaluateSharpRow(row, work.features, fit.samples, block, term, reference)
-        : evaluateRow(row, work.features, work.featuresEnd, term, box, reference);
-      setI32(work.rowComponents, work.rowCount, sharp ? ~k : k);
-      work.rowCount += i32(closest >= -fit.cutoff);
-    }
+  for (let at = work.listed, end = listBetween(work, low, high); at < end; at += 4) {
+    const k = load<i32>(at);
+    const row = work.rows + work.rowCount * work.rowBytes;
+    const term = element<Term>(fit.terms, k);
+    const sharp = isSharp(term, box);
+    const closest = sharp
+      ? evaluateSharpRow(row, work.features, fit.samples, block, term, reference)
+      : evaluateRow(row, work.features, work.featuresEnd, term, work, reference);
+    setI32(work.rowComponents, work.rowCount, sharp ? ~k : k);
+    work.rowCount += i32(closest >= -fit.cutoff);
   }
 }
 
 /** Evaluates every component that can matter in the block. Returns the reference that the rows are relative to. */
 function findRows(work: Workspace, fit: Fit, block: i32): f32 {
   const box = blockBox(fit.samples, block);
+  setCentre(work, box);
   while (true) {
     work.featuresEnd = loadBlock(work.features, fit.samples, block, box);
+    work.rowBytes = ((work.featuresEnd - work.features) / offsetof<Features>()) * VECTOR_BYTES;
     work.rowCount = 0;
     const highest = boundTiles(work.blockBounds, work.candidates, tileCount(work.candidateCount), box);
     const reference = nearest(highest);
@@ -153,13 +178,13 @@ function passBlock(work: Workspace, fit: Fit, result: ChunkResult, block: i32): 
   const reference = findRows(work, fit, block);
   const features = work.features;
   const end = work.featuresEnd;
-  const box = blockBox(fit.samples, block);
-  result.logLikelihood += normaliseRows(work.rows, work.rowBytes, work.rowCount, features, end, reference);
+  exponentiateRows(work.rows, work.rows + work.rowCount * work.rowBytes, features, end);
+  result.logLikelihood += normaliseWeights(features, end, reference);
   for (let i = 0, row = work.rows; i < work.rowCount; i++, row += work.rowBytes) {
     const k = i32At(work.rowComponents, i);
     const share = shareOf(work, result, k < 0 ? ~k : k);
     if (k < 0) accumulateSharpRow(share, row, features, fit.samples, block);
-    else accumulateRow(share, row, features, end, box);
+    else accumulateRow(share, row, features, end, work);
   }
 }
 

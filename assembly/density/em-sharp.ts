@@ -12,7 +12,7 @@ import { blend, contract, quadratic, Symmetric } from "./symmetric";
 /** Terms of the expansion up to this size, in log₂, leave errors of about 10⁻⁵. */
 const LARGEST_TERM: f32 = 256;
 
-/** Just above the least ratio that normaliseRows gives, which stands for none. */
+/** Just above the least ratio that exponentiateRows gives, which stands for none. */
 const NEGLIGIBLE: f32 = 1e-19;
 
 /** @inline */
