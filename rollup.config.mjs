@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { chmodSync, writeFileSync } from "node:fs";
 import { relative } from "node:path";
 import commonjs from "@rollup/plugin-commonjs";
 import json from "@rollup/plugin-json";
@@ -44,15 +44,15 @@ function layerOf(id) {
 }
 const byLayer = { manualChunks: layerOf, onlyExplicitManualChunks: true, hoistTransitiveImports: false };
 
+const SHEBANG = "#!/usr/bin/env node";
+
+/** The command is cli.cjs. Under the package's usual ending it is an ES module, which Node takes longer to start. */
 const launcher = {
   name: "launcher",
   writeBundle() {
-    const lines = [
-      "#!/usr/bin/env node",
-      'import { createRequire } from "node:module";',
-      'createRequire(import.meta.url)("./commands/molinfer.cjs");',
-    ];
-    writeFileSync("dist/cli.js", `${lines.join("\n")}\n`, { mode: 0o755 });
+    const lines = ['import { createRequire } from "node:module";', 'createRequire(import.meta.url)("./cli.cjs");'];
+    writeFileSync("dist/cli.js", `${[SHEBANG, ...lines].join("\n")}\n`, { mode: 0o755 });
+    chmodSync("dist/cli.cjs", 0o755);
   },
 };
 
@@ -88,7 +88,8 @@ export default [
     output: {
       dir: "dist",
       format: "cjs",
-      entryFileNames: "commands/[name].cjs",
+      entryFileNames: "cli.cjs",
+      banner: ({ isEntry }) => (isEntry ? SHEBANG : ""),
       chunkFileNames: "commands/[name].cjs",
       dynamicImportInCjs: false,
       hoistTransitiveImports: false,

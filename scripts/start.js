@@ -32,5 +32,5 @@ const command = [
 ];
 
 console.error(`> molinfer ${command.join(" ")}`);
-const { status } = spawnSync(process.execPath, [join(root, "dist", "cli.js"), ...command], { stdio: "inherit" });
+const { status } = spawnSync(process.execPath, [join(root, "dist", "cli.cjs"), ...command], { stdio: "inherit" });
 process.exitCode = status ?? 1;

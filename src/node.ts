@@ -2,11 +2,8 @@
 import { openFile } from "./cli/read-files.js";
 import { writeWhole } from "./cli/write-files.js";
 import { meshFormatOf, meshPieces, type WriteMeshOptions } from "./formats/mesh.js";
-import { mixturePieces, parseMixture, type WriteMixtureOptions } from "./formats/mixture.js";
-import { parseMap } from "./formats/mrc-read.js";
-import { mapPieces } from "./formats/mrc-write.js";
 import { checkReadNmrOptions, parseNmrData, type ReadNmrOptions } from "./formats/nmr/read.js";
-import { checkReadOptions, consume, type ReadOptions } from "./formats/source.js";
+import { consume } from "./formats/source.js";
 import { checkReadStructureOptions, parseStructure, type ReadStructureOptions } from "./formats/structure-read.js";
 import { structurePieces, type WriteStructureOptions } from "./formats/structure-write.js";
 import {
@@ -15,47 +12,18 @@ import {
   type TrajectoryFrame,
   trajectoryOf,
 } from "./formats/trajectory-read.js";
-import type { DensityMap } from "./model/density-map.js";
 import type { Mesh } from "./model/mesh.js";
 import type { Mixture } from "./model/mixture.js";
 import type { NmrDataset } from "./model/nmr-data.js";
 import type { Structure } from "./model/structure.js";
 import { ellipsoidFormatOf, ellipsoidPieces, type WriteEllipsoidsOptions } from "./surface/write-ellipsoids.js";
 
+export { readMapFile, readMixtureFile, writeMapFile, writeMixtureFile } from "./cli/density-files.js";
 export { folderFiles } from "./cli/folder-files.js";
 export { readTopologyFile } from "./cli/topology-file.js";
 export type { ReadTopologyFileOptions } from "./cli/topology-file.js";
 export { writeTrajectoryFile } from "./cli/trajectory-file.js";
 export type { WriteTrajectoryOptions } from "./cli/trajectory-file.js";
-
-/** Reads an MRC or CCP4 map, gzipped or not, from a file or pipe. Lengths are in Å, and axes in X, Y, Z order. */
-export async function readMapFile(path: string, options: ReadOptions = {}): Promise<DensityMap> {
-  checkReadOptions("readMapFile", options);
-  return consume(await openFile(path, options), parseMap);
-}
-
-/** Writes a map, with lengths in Å, as MRC2014. The file appears whole or not at all. */
-export async function writeMapFile(path: string, map: DensityMap): Promise<void> {
-  writeWhole(path, mapPieces(map, "writeMapFile"));
-}
-
-/** Reads a mixture in gmconvert's, IMP's or PLUMED's format from a file or pipe. It comes back in Å and Å². */
-export async function readMixtureFile(path: string, options: ReadOptions = {}): Promise<Mixture> {
-  checkReadOptions("readMixtureFile", options);
-  return consume(await openFile(path, options), parseMixture);
-}
-
-/**
- * Writes a mixture of any size, given in Å and Å². The format is gmconvert's unless the options name another, whatever
- * the path ends in. The file appears whole or not at all.
- */
-export async function writeMixtureFile(
-  path: string,
-  mixture: Mixture,
-  options: WriteMixtureOptions = {},
-): Promise<void> {
-  writeWhole(path, mixturePieces(mixture, options, "writeMixtureFile"));
-}
 
 /** Reads atoms from a PDB, mmCIF, BinaryCIF or GRO file or pipe, gzipped or not. Positions come back in Å. */
 export async function readStructureFile(path: string, options: ReadStructureOptions = {}): Promise<Structure> {

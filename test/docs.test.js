@@ -21,7 +21,7 @@ const env = { ...process.env, PATH: `${join(scratch, "bin")}${delimiter}${proces
 test.before(async () => {
   for (const folder of ["node_modules", "bin", "inputs"]) mkdirSync(join(scratch, folder));
   symlinkSync(root, join(scratch, "node_modules", "molinfer"));
-  symlinkSync(join(root, "dist", "cli.js"), join(scratch, "bin", "molinfer"));
+  symlinkSync(join(root, "dist", "cli.cjs"), join(scratch, "bin", "molinfer"));
   await writeExampleFiles(join(scratch, "inputs"));
 });
 test.after(() => rmSync(scratch, { recursive: true }));

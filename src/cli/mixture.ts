@@ -3,11 +3,12 @@ import { type Command, Option } from "commander";
 import { fitMixture, TARGET_RULE } from "../density/fit-mixture.js";
 import { MIXTURE_FORMATS, type MixtureFormat } from "../formats/mixture.js";
 import { ATOM_RULES } from "../model/atom-model.js";
-import { writeMixtureFile } from "../node.js";
+import { now } from "../runtime/clock.js";
 import { integer, real } from "../runtime/options.js";
 import { commandRemark, refuse, startWorkers } from "./arguments.js";
 import { addAtomOptions } from "./atom-flags.js";
 import { checkOutputs } from "./check-outputs.js";
+import { writeMixtureFile } from "./density-files.js";
 import { type InputFlags, readFitInput } from "./mixture-input.js";
 import { numeric } from "./numeric-option.js";
 import { withProgressBar } from "./progress-bar.js";
@@ -51,7 +52,7 @@ async function run(input: string, flags: Flags): Promise<void> {
   if (components !== undefined && kept < components)
     printWarning(`${kept} of the ${components} components are left; the rest ended empty or identical`);
   const { facts, rows, correlation } = await describe(fit);
-  const seconds = performance.now() / 1000;
+  const seconds = now() / 1000;
   const summary = { input, ...facts, components: kept, logLikelihood, converged, correlation, output, format, seconds };
   if (flags.json) return print(JSON.stringify(summary));
   printSummary([

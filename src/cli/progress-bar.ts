@@ -1,3 +1,4 @@
+import { now } from "../runtime/clock.js";
 import { writeToStandardError } from "./terminal.js";
 
 const REDRAW_MS = 80;
@@ -19,8 +20,8 @@ export async function withProgressBar<Result>(
   try {
     return await work({
       update(fraction, label) {
-        if (performance.now() - drawn < REDRAW_MS) return;
-        drawn = performance.now();
+        if (now() - drawn < REDRAW_MS) return;
+        drawn = now();
         const filled = Math.round(fraction * BAR_WIDTH);
         const percent = String(Math.floor(100 * fraction)).padStart(3);
         const line = `${"█".repeat(filled)}${"░".repeat(BAR_WIDTH - filled)} ${percent}%  ${label}`;

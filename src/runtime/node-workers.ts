@@ -30,7 +30,15 @@ export async function nodeHost(): Promise<Host> {
     spawn(source, setup, onDeath) {
       const script = `const workerSetup = require("node:worker_threads").workerData;${source}`;
       // The parent's flags and preloads are of no use to a kernel, and some, like --input-type, would break it.
-      const worker = new Worker(script, { eval: true, workerData: setup, execArgv: [], env: {} });
+      // It prints nothing, and joining its output to the parent's would load Node's network code.
+      const worker = new Worker(script, {
+        eval: true,
+        workerData: setup,
+        execArgv: [],
+        env: {},
+        stdout: true,
+        stderr: true,
+      });
       worker.on("error", onDeath).on("exit", onDeath).unref();
       return { terminate: () => void worker.terminate() };
     },

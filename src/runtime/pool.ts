@@ -1,5 +1,6 @@
 import { WORKER_SOURCE } from "../../build/embedded.js";
 import * as Board from "./board.js";
+import { now } from "./clock.js";
 import { MolinferError } from "./errors.js";
 import type { Host, WorkerHandle } from "./host.js";
 import type { Wasm } from "./wasm.js";
@@ -78,7 +79,7 @@ export class Pool {
       for (let chunk; (chunk = Board.claimChunk(words, 0)) >= 0;) {
         own++;
         Board.callChunk(kernel, chunk, numbers[Board.SCRATCH], numbers);
-        if (deadline < Infinity && performance.now() > deadline) break;
+        if (deadline < Infinity && now() > deadline) break;
       }
     } finally {
       next = count - Math.max(0, Atomics.exchange(words, Board.REMAINING, 0));
@@ -112,11 +113,11 @@ export class Pool {
     const { words } = this;
     Atomics.store(words, Board.CALLER_ASLEEP, 1);
     let [waited, nextLook] = [0, FIRST_LOOK_MS];
-    for (let done, then = performance.now(); (done = Atomics.load(words, Board.DONE)) < chunks;) {
+    for (let done, then = now(); (done = Atomics.load(words, Board.DONE)) < chunks;) {
       if (this.mayBlock) Atomics.wait(words, Board.DONE, done, TICK_MS);
-      const now = performance.now();
-      waited += Math.min(now - then, TICK_MS);
-      then = now;
+      const passed = now() - then;
+      waited += Math.min(passed, TICK_MS);
+      then += passed;
       const looks = waited > nextLook;
       if (looks) nextLook *= 2;
       if (waited > this.patience || (looks && !this.mayBeWorking() && Atomics.load(words, Board.DONE) < chunks))

@@ -1,4 +1,5 @@
 import * as Board from "./board.js";
+import { now } from "./clock.js";
 import { aligned, Heap } from "./heap.js";
 import type { Host } from "./host.js";
 import { Pool, type Slice } from "./pool.js";
@@ -127,14 +128,14 @@ export class Runtime {
     if (pool) return pool.run(kernel, this.kernelIndices.get(name) ?? -1, chunks, this.heap.pages, slice);
 
     const timed = divisible && (deadline < Infinity || this.threads > 1);
-    const started = timed ? performance.now() : 0;
+    const started = timed ? now() : 0;
     let chunk = first;
     meanwhile?.();
     while (chunk < chunks) {
       Board.callChunk(kernel, chunk++, this.scratch, numbers);
-      if (deadline < Infinity && performance.now() > deadline) break;
+      if (deadline < Infinity && now() > deadline) break;
     }
-    if (timed) this.workSeen += performance.now() - started;
+    if (timed) this.workSeen += now() - started;
     return chunk;
   }
 

@@ -1,4 +1,5 @@
 import { Arena } from "./arena.js";
+import { now } from "./clock.js";
 import { getRuntime } from "./configure.js";
 import { explainAllocation, MolinferError, throwIfCancelled } from "./errors.js";
 import { type Heap, megabytes } from "./heap.js";
@@ -47,9 +48,9 @@ export class Task {
 
   /** Call this between pieces of work. Other calls may run, and memory may grow, before it resolves. */
   async pause(): Promise<void> {
-    if (performance.now() > sliceEnd) {
+    if (now() > sliceEnd) {
       await this.runtime.host.nextTask();
-      sliceEnd = performance.now() + SLICE_MS;
+      sliceEnd = now() + SLICE_MS;
     }
     throwIfCancelled(this.signal);
   }

@@ -7,7 +7,7 @@ import { readMixture } from "../../src/index.js";
 import { root } from "./needs.js";
 import { temporaryFolder } from "./temporary-folder.js";
 
-export const COMMAND = join(root, "dist", "cli.js");
+export const COMMAND = join(root, "dist", "cli.cjs");
 
 /** The lines of the form "KEY value", by key. The last of a repeated key counts, and numbers become numbers. */
 export function keyValues(text) {

@@ -2,7 +2,7 @@
 import { correlate } from "../../density/correlate.js";
 import { fixed } from "../../formats/decimal.js";
 import { mixtureMoments } from "../../model/mixture.js";
-import { readMixtureFile } from "../../node.js";
+import { readMixtureFile } from "../density-files.js";
 import { print } from "../terminal.js";
 import type { Call } from "./call.js";
 import { printCounts, printRadii, readMapInput, survey } from "./map-input.js";

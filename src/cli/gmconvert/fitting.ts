@@ -4,6 +4,7 @@ import type { Fit, FitOptions, FitProgress } from "../../density/fit-mixture.js"
 import { exponential, fixed } from "../../formats/decimal.js";
 import type { Mixture } from "../../model/mixture.js";
 import { countEmpty } from "../../model/prune.js";
+import { now } from "../../runtime/clock.js";
 import { checkOutputs } from "../check-outputs.js";
 import { print } from "../terminal.js";
 import { writeWhole } from "../write-files.js";
@@ -84,9 +85,9 @@ export async function runFit(call: Call, subject: Subject): Promise<Fit> {
   let [step, printed] = [0, -Infinity];
   const onProgress = (progress: FitProgress): void => {
     if (logPath) log.add(progress);
-    if (printing && (performance.now() - printed > PRINT_EVERY_MS || progress.fraction === 1)) {
+    if (printing && (now() - printed > PRINT_EVERY_MS || progress.fraction === 1)) {
       print(`#step ${step} dParam ${fixed(progress.change)}`);
-      printed = performance.now();
+      printed = now();
     }
     step++;
   };

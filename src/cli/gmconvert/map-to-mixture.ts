@@ -4,8 +4,8 @@ import { downsampleMap, voxelMixture, type VoxelOptions, voxelSpread } from "../
 import { fitMixture } from "../../density/fit-mixture.js";
 import { exponential } from "../../formats/decimal.js";
 import type { DensityMap } from "../../model/density-map.js";
-import { writeMapFile } from "../../node.js";
 import { refuse, startWorkers } from "../arguments.js";
+import { writeMapFile } from "../density-files.js";
 import { about } from "../rewording.js";
 import { print } from "../terminal.js";
 import type { Call } from "./call.js";

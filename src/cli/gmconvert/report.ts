@@ -2,7 +2,8 @@
 import { exponential, fixed } from "../../formats/decimal.js";
 import { expand, type Symmetric3 } from "../../model/geometry.js";
 import type { Mixture } from "../../model/mixture.js";
-import { writeMixtureFile } from "../../node.js";
+import { now } from "../../runtime/clock.js";
+import { writeMixtureFile } from "../density-files.js";
 import type { Call } from "./call.js";
 
 /** Six decimals, unless they would hide a small density. */
@@ -15,7 +16,7 @@ export const radius = (covariance: Symmetric3): string =>
 export const covarianceLines = (key: string, covariance: Symmetric3): string[] =>
   expand(covariance).map((row, i) => `${key}${i} ${row.map((entry) => fixed(entry, 3, 8)).join(" ")}`);
 
-export const timeLine = (key: string): string => `${key}  ${fixed(performance.now() / 1000)}`;
+export const timeLine = (key: string): string => `${key}  ${fixed(now() / 1000)}`;
 
 /** gmconvert chooses the format by the file's name. */
 export const saveMixture = (call: Call, path: string, mixture: Mixture, chain = "G"): Promise<void> =>

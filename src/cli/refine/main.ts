@@ -6,6 +6,7 @@ import { atomCount, type Structure } from "../../model/structure.js";
 import { looksTenTimesTooLarge, TEN_TIMES_TOO_LARGE } from "../../observables/map-units.js";
 import type { RefineOptions } from "../../refinement/options.js";
 import { type ModelQuality, refine, type Refinement } from "../../refinement/refine.js";
+import { now } from "../../runtime/clock.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { MODEL_FIRST, readAnyInput, readModel } from "../any-input.js";
 import { commandRemark, refuse, startWorkers } from "../arguments.js";
@@ -74,7 +75,7 @@ export async function runRefine(modelPath: string, mapPath: string, flags: Flags
   const remarks = [commandRemark()];
   writeWhole(output, structurePieces(structure, { remarks }, output, output));
   const models = new Set(structure.models).size;
-  const [atoms, seconds] = [atomCount(structure) / models, performance.now() / 1000];
+  const [atoms, seconds] = [atomCount(structure) / models, now() / 1000];
   const summary = { model: modelPath, map: mapPath, atoms, models, resolution: flags.resolution, ...figures };
   if (json) return print(JSON.stringify({ ...summary, output, seconds }));
   printSummary([

@@ -10,13 +10,14 @@ import {
 import { ensembleDensity, scoreEnsemble } from "../../inference/model-fit.js";
 import { type Mixture, mixtureMoments } from "../../model/mixture.js";
 import { describeResidue } from "../../model/residue-index.js";
-import { writeMixtureFile } from "../../node.js";
 import { liesOutside, looksTenTimesTooLarge, TEN_TIMES_TOO_LARGE } from "../../observables/map-units.js";
 import { BOLTZMANN } from "../../plumed/setting.js";
+import { now } from "../../runtime/clock.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { commandRemark, refuse, startWorkers } from "../arguments.js";
 import { type AtomFlags, leftOutNote, selectionOf } from "../atom-flags.js";
 import { checkOutputs } from "../check-outputs.js";
+import { writeMixtureFile } from "../density-files.js";
 import { about } from "../rewording.js";
 import { writeWhole } from "../write-files.js";
 import { atomRanges, readScoredModel, type ScoredModel, withFits } from "./model.js";
@@ -155,7 +156,7 @@ export async function runScore(modelPath: string, mapPath: string, flags: Flags)
   const lost = fits.local.filter((fit) => fit === undefined).length;
   if (lost > 0) printWarning(`no fit for ${counted(lost, "residue")} outside the box of ${mapPath}`);
   await writeOutputs(model, target, fits, flags);
-  const [sigma, seconds] = [resolution / RESOLUTION_PER_SIGMA, performance.now() / 1000];
+  const [sigma, seconds] = [resolution / RESOLUTION_PER_SIGMA, now() / 1000];
   const summary = {
     ...{ model: modelPath, models: model.members.length, atoms: elements.length, map: mapPath, ...target.fields },
     ...{ components: target.mixture.weights.length, resolution, score, correlation: fits.overall, radius: fits.radius },

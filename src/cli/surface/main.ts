@@ -9,6 +9,7 @@ import { subtract } from "../../model/geometry.js";
 import { measureMesh, type Mesh } from "../../model/mesh.js";
 import type { Mixture } from "../../model/mixture.js";
 import { selectAtoms } from "../../model/selection.js";
+import { now } from "../../runtime/clock.js";
 import { ellipsoidMesh } from "../../surface/ellipsoid-mesh.js";
 import { coverOf } from "../../surface/ellipsoids.js";
 import { contourLevel } from "../../surface/level.js";
@@ -138,7 +139,7 @@ export async function runSurface(path: string, flags: Flags): Promise<void> {
   writeWhole(output, meshPieces(mesh, { format, wire, colour, opacity, remarks }, output));
   const { volume, area } = measureMesh(mesh);
   const [vertices, triangles] = [mesh.positions.length / 3, mesh.triangles.length / 3];
-  const seconds = performance.now() / 1000;
+  const seconds = now() / 1000;
   const summary = {
     input: path,
     kind: input.kind,

@@ -2,7 +2,7 @@
 import { fixed } from "../../../formats/decimal.js";
 import { transformMixture } from "../../../model/motion.js";
 import { superpose } from "../../../model/superpose.js";
-import { readMixtureFile } from "../../../node.js";
+import { readMixtureFile } from "../../density-files.js";
 import { about } from "../../rewording.js";
 import { print } from "../../terminal.js";
 import type { Call } from "../call.js";

@@ -1,11 +1,11 @@
 // G2E.
 import { consume } from "../../../formats/source.js";
 import { numberAt, readLines } from "../../../formats/text.js";
-import { readMixtureFile } from "../../../node.js";
 import { MolinferError } from "../../../runtime/errors.js";
 import { COVER_RULE, type EllipsoidOptions } from "../../../surface/ellipsoids.js";
 import { ellipsoidPieces } from "../../../surface/write-ellipsoids.js";
 import { refuse } from "../../arguments.js";
+import { readMixtureFile } from "../../density-files.js";
 import { openFile } from "../../read-files.js";
 import { print } from "../../terminal.js";
 import { writeWhole } from "../../write-files.js";
