@@ -1,12 +1,11 @@
 // Millions of short rows of numbers, written straight to bytes: through strings it takes ten times as long.
-import { fixed } from "./decimal.js";
+import { fixed, hasMinus, POWERS_OF_TEN, roundedUnits } from "./decimal.js";
 
 export type Piece = string | Uint8Array;
 
 const CHUNK_BYTES = 256 << 10;
 const MAX_ROW_BYTES = 1024;
 const [SPACE, MINUS, POINT, ZERO] = [" ", "-", ".", "0"].map((character) => character.charCodeAt(0));
-const POWERS_OF_TEN = [1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
 
 export const MAX_FAST_DECIMALS = POWERS_OF_TEN.length - 1;
 
@@ -29,20 +28,21 @@ export class Ascii {
   whole(value: number, width = 0): this {
     const count = digitCount(value);
     for (let i = count; i < width; i++) this.bytes[this.length++] = SPACE;
-    this.digits(value | 0, count, -1);
+    this.digits(value | 0, count);
     return this;
   }
 
-  /** `%width.decimalsf`, for a float32 and at least one decimal. */
+  /** `%width.decimalsf`, with at least one decimal. */
   fixed(value: number, decimals: number, width = 0): this {
-    // The product is exact, so a tie shows.
-    const scaled = Math.abs(value) * POWERS_OF_TEN[decimals];
-    if (!(scaled < 2 ** 31 - 1) || scaled - Math.floor(scaled) === 0.5) return this.text(fixed(value, decimals, width));
-    const rounded = (scaled + 0.5) | 0;
-    const count = Math.max(digitCount(rounded), decimals + 1) + 1;
-    for (let i = count + (value < 0 ? 1 : 0); i < width; i++) this.bytes[this.length++] = SPACE;
-    if (value < 0) this.bytes[this.length++] = MINUS;
-    this.digits(rounded, count, decimals);
+    const units = roundedUnits(Math.abs(value), decimals);
+    if (units < 0) return this.text(fixed(value, decimals, width));
+    const integer = Math.floor(units / POWERS_OF_TEN[decimals]) | 0;
+    const [count, minus] = [digitCount(integer), hasMinus(value)];
+    for (let i = count + decimals + (minus ? 2 : 1); i < width; i++) this.bytes[this.length++] = SPACE;
+    if (minus) this.bytes[this.length++] = MINUS;
+    this.digits(integer, count);
+    this.bytes[this.length++] = POINT;
+    this.digits((units - integer * POWERS_OF_TEN[decimals]) | 0, decimals);
     return this;
   }
 
@@ -52,17 +52,13 @@ export class Ascii {
     return this;
   }
 
-  /** Fills `count` places from the right, with a point after `decimals` of them. */
-  private digits(value: number, count: number, decimals: number): void {
+  /** Fills `count` places from the right. */
+  private digits(value: number, count: number): void {
     const last = (this.length += count) - 1;
     for (let i = 0; i < count; i++) {
-      if (i === decimals) {
-        this.bytes[last - i] = POINT;
-      } else {
-        const rest = (value / 10) | 0;
-        this.bytes[last - i] = ZERO + value - 10 * rest;
-        value = rest;
-      }
+      const rest = (value / 10) | 0;
+      this.bytes[last - i] = ZERO + value - 10 * rest;
+      value = rest;
     }
   }
 }

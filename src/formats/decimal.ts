@@ -4,9 +4,24 @@
 /** The most digits that toFixed and toExponential give. */
 const MAX_DECIMALS = 100;
 
+export const POWERS_OF_TEN = [1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
+
+/**
+ * A magnitude in units of its last decimal, or −1 if that needs exact arithmetic. The product is rounded, but never
+ * across a tie, so it is enough to leave ties out.
+ */
+export function roundedUnits(magnitude: number, decimals: number): number {
+  if (decimals >= POWERS_OF_TEN.length || !(magnitude < 1e6)) return -1;
+  const scaled = magnitude * POWERS_OF_TEN[decimals];
+  const units = Math.floor(scaled);
+  return scaled - units === 0.5 ? -1 : scaled - units > 0.5 ? units + 1 : units;
+}
+
+export const hasMinus = (value: number): boolean => value < 0 || Object.is(value, -0);
+
 function signed(value: number, width: number, digits: (magnitude: number) => string): string {
   if (Number.isNaN(value)) return "nan".padStart(width);
-  const sign = value < 0 || Object.is(value, -0) ? "-" : "";
+  const sign = hasMinus(value) ? "-" : "";
   return (sign + (Number.isFinite(value) ? digits(Math.abs(value)) : "inf")).padStart(width);
 }
 
@@ -15,6 +30,12 @@ const tieRoundedDown = (digits: string): string | undefined =>
   /[02468]\.?5$/.test(digits) ? digits.replace(/\.?5$/, "") : undefined;
 
 function fixedDigits(magnitude: number, decimals: number): string {
+  const units = roundedUnits(magnitude, decimals);
+  if (units >= 0) {
+    const integer = Math.floor(units / POWERS_OF_TEN[decimals]) | 0;
+    const fraction = (units - integer * POWERS_OF_TEN[decimals]) | 0;
+    return decimals > 0 ? `${integer}.${String(fraction).padStart(decimals, "0")}` : String(integer);
+  }
   if (magnitude >= 1e21) return BigInt(magnitude).toString() + (0).toFixed(decimals).slice(1);
   // A binary fraction lies halfway between two decimals only if it is an odd multiple of 2^−(decimals + 1).
   const isTie = (magnitude * 2 ** (decimals + 1)) % 2 === 1;

@@ -1,4 +1,5 @@
 // Grid files: a row for each point, with its coordinates, a function's value, and perhaps its derivatives.
+import { asciiRows } from "../formats/ascii.js";
 import { fixed } from "../formats/decimal.js";
 import { faultAt } from "../formats/text.js";
 import type { Doubles } from "../runtime/space.js";
@@ -13,7 +14,9 @@ import { columnOf, readRows, type TableHead } from "./table-rows.js";
 /** Somewhat under the longest string that engines allow. */
 const MAX_CHARACTERS = 4e8;
 
-export const GRID_FORMAT: NumberFormat = (value) => fixed(value, 9, 14);
+const [DECIMALS, WIDTH] = [9, 14];
+
+export const GRID_FORMAT: NumberFormat = (value) => fixed(value, DECIMALS, WIDTH);
 
 /** One variable of a grid. A periodic one spans its period, and has no point at `max`. */
 export interface NamedAxis extends GridAxis {
@@ -55,20 +58,24 @@ export function gridText({ axes, title }: GridLayout, numbers: Float64Array, for
       [`periodic_${axis.name}`, String(axis.periodic)],
     ]),
   );
-  const labels = axes.map((axis) =>
-    Array.from({ length: pointsOn(axis) }, (_, i) => ` ${format(axis.min + i * spacingOf(axis))}`),
-  );
-  const lines = [];
-  const indices = axes.map(() => 0);
-  for (let at = 0; at < numbers.length; at += width) {
-    // Blank lines are for gnuplot.
-    const cells = [at > 0 && indices.at(-2) === 0 ? "\n" : ""];
-    for (let i = 0; i < axes.length; i++) cells.push(labels[i][indices[i]]);
-    for (let i = 0; i < width; i++) cells.push(" ", format(numbers[at + i]));
-    lines.push(cells.join(""));
-    for (let i = 0; i < axes.length && ++indices[i] === labels[i].length; i++) indices[i] = 0;
+  const columns = axes.length + width;
+  const cells = new Float64Array(countPoints(axes) * columns);
+  for (let axis = 0, stride = 1; axis < axes.length; stride *= pointsOn(axes[axis++])) {
+    const [{ min }, points, spacing] = [axes[axis], pointsOn(axes[axis]), spacingOf(axes[axis])];
+    for (let row = 0; row * columns < cells.length; row++)
+      cells[row * columns + axis] = min + (Math.floor(row / stride) % points) * spacing;
   }
-  return `${header}${lines.join("\n")}\n`;
+  for (let i = 0; i < numbers.length; i++) cells[i + (Math.floor(i / width) + 1) * axes.length] = numbers[i];
+  // Blank lines are for gnuplot, where the last axis but one is at its first point.
+  const [run, turn] = [countPoints(axes.slice(0, -2)), countPoints(axes.slice(0, -1))];
+  const isParted = (row: number): boolean => axes.length > 1 && row % turn < run;
+  const before = (cell: number): string =>
+    cell % columns > 0 || cell === 0 ? " " : isParted(cell / columns) ? "\n\n " : "\n ";
+  if (format !== GRID_FORMAT) return `${header}${Array.from(cells, (x, cell) => before(cell) + format(x)).join("")}\n`;
+  // A run writes its grids again and again, and through strings that can take longer than the steps between.
+  const chunks = asciiRows(cells.length, (out, cell) => out.text(before(cell)).fixed(cells[cell], DECIMALS, WIDTH));
+  const decoder = new TextDecoder();
+  return `${header}${Array.from(chunks, (chunk) => decoder.decode(chunk)).join("")}\n`;
 }
 
 function checkAxis(head: TableHead, axis: NamedAxis, kernels: Kernels): void {

@@ -79,9 +79,7 @@ export function claimChunk(words: Int32Array, thread: number): number {
 }
 
 /** Wasm ignores surplus arguments, and passing them all avoids building an array for each call. */
-export function callChunk(kernel: ChunkKernel, chunk: number, scratch: number, numbers: Float64Array): void {
-  const n = numbers;
-  const at = ARGUMENTS;
+export function callChunk(kernel: ChunkKernel, chunk: number, scratch: number, n: ArrayLike<number>, at: number): void {
   // prettier-ignore
   kernel(
     chunk, scratch,

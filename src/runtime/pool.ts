@@ -78,7 +78,7 @@ export class Pool {
       meanwhile?.();
       for (let chunk; (chunk = Board.claimChunk(words, 0)) >= 0;) {
         own++;
-        Board.callChunk(kernel, chunk, numbers[Board.SCRATCH], numbers);
+        Board.callChunk(kernel, chunk, numbers[Board.SCRATCH], numbers, Board.ARGUMENTS);
         if (deadline < Infinity && now() > deadline) break;
       }
     } finally {

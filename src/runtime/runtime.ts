@@ -27,6 +27,7 @@ export interface Job {
   readonly kernel: keyof Kernels;
   readonly chunks: number;
   readonly scratchBytes: number;
+  /** As many as the board has room for. */
   readonly parameters: readonly number[];
   /** Too small to be worth sharing. */
   readonly small: boolean;
@@ -53,7 +54,9 @@ export function job<Name extends keyof Kernels>(
 ): Job {
   if (parameters.length > Board.MAX_ARGUMENTS) throw new Error(`${kernel} has too many parameters for the board`);
   const [small, brief] = [nanoseconds < WORTH_SHARING_NS, nanoseconds < WORTH_SLICING_NS];
-  return { kernel, chunks, scratchBytes, parameters, small, brief };
+  const padded: number[] = [...parameters];
+  while (padded.length < Board.MAX_ARGUMENTS) padded.push(0);
+  return { kernel, chunks, scratchBytes: aligned(scratchBytes), parameters: padded, small, brief };
 }
 
 /** The kernels, their memory and their threads. */
@@ -64,7 +67,7 @@ export class Runtime {
   pool: Pool | undefined;
   private readonly wasm: Wasm;
   private readonly kernelIndices: Map<string, number>;
-  private readonly ownNumbers = new Float64Array(Board.ARGUMENTS + Board.MAX_ARGUMENTS);
+  private readonly kernelList: Board.ChunkKernel[];
   private threadCount = 1;
   private scratch: number;
   private scratchBytes = 0;
@@ -78,6 +81,7 @@ export class Runtime {
     this.kernels = wasm.kernels;
     this.heap = new Heap(wasm.memory, wasm.kernels.heapBase(), { ...host, clearBytes: wasm.kernels.clearBytes });
     this.kernelIndices = new Map(Object.keys(wasm.kernels).map((name, index) => [name, index]));
+    this.kernelList = Object.values(wasm.kernels) as Board.ChunkKernel[];
     this.scratch = this.heap.allocate(0);
   }
 
@@ -117,22 +121,25 @@ export class Runtime {
    */
   run({ kernel: name, chunks, scratchBytes, parameters, small }: Job, slice = WHOLE_JOB): number {
     const { first, deadline, meanwhile } = slice;
-    const kernel = this.kernels[name] as Board.ChunkKernel;
+    const index = this.kernelIndices.get(name) ?? -1;
+    const kernel = this.kernelList[index];
     const divisible = chunks - first > 1 && !small;
     if (divisible) this.expectWork(0);
     const pool = divisible ? this.pool : undefined;
-    const numbers = pool?.numbers ?? this.ownNumbers;
-    for (let i = 0; i < parameters.length; i++) numbers[Board.ARGUMENTS + i] = parameters[i];
-    numbers[Board.SCRATCH_STRIDE] = aligned(scratchBytes);
-    numbers[Board.SCRATCH] = this.reserveScratch(aligned(scratchBytes) * (pool ? this.threads : 1));
-    if (pool) return pool.run(kernel, this.kernelIndices.get(name) ?? -1, chunks, this.heap.pages, slice);
-
+    const scratch = this.reserveScratch(scratchBytes * (pool ? this.threads : 1));
+    if (pool) {
+      const { numbers } = pool;
+      for (let i = 0; i < parameters.length; i++) numbers[Board.ARGUMENTS + i] = parameters[i];
+      numbers[Board.SCRATCH_STRIDE] = scratchBytes;
+      numbers[Board.SCRATCH] = scratch;
+      return pool.run(kernel, index, chunks, this.heap.pages, slice);
+    }
     const timed = divisible && (deadline < Infinity || this.threads > 1);
     const started = timed ? now() : 0;
     let chunk = first;
     meanwhile?.();
     while (chunk < chunks) {
-      Board.callChunk(kernel, chunk++, this.scratch, numbers);
+      Board.callChunk(kernel, chunk++, scratch, parameters, 0);
       if (deadline < Infinity && now() > deadline) break;
     }
     if (timed) this.workSeen += now() - started;

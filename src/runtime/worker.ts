@@ -40,7 +40,7 @@ function serve({ module, memory, board, thread }: Board.WorkerSetup): void {
       // An instance learns of growth on another thread late; until then memory.fill and memory.copy would trap.
       if (pages < words[Board.MEMORY_PAGES]) pages = memory.grow(0);
       const scratch = numbers[Board.SCRATCH] + thread * numbers[Board.SCRATCH_STRIDE];
-      Board.callChunk(kernels[words[Board.KERNEL]], chunk, scratch, numbers);
+      Board.callChunk(kernels[words[Board.KERNEL]], chunk, scratch, numbers, Board.ARGUMENTS);
     } catch {
       Atomics.store(words, Board.FAILED, 1);
     }

@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { asciiRows } from "../../src/formats/ascii.js";
 import { exponential, fixed, whole } from "../../src/formats/decimal.js";
 import { python, testWith } from "../support/needs.js";
 
@@ -20,6 +21,28 @@ test("exact ties round to even, as in C", () => {
 test("zeros keep their sign, and huge or non-finite numbers are spelt as in C", () => {
   assert.equal([fixed(-0, 1), fixed(1e21, 1)], ["-0.0", "1000000000000000000000.0"]);
   assert.equal([fixed(NaN), exponential(-Infinity)], ["nan", "-inf"]);
+});
+
+test("bytes and strings agree with exact arithmetic, beside ties and at the ends of the quick range", () => {
+  const nearTie = fc
+    .tuple(
+      fc.integer({ min: 0, max: 1e6 }),
+      fc.nat(999),
+      fc.integer({ min: 1, max: 9 }),
+      fc.integer({ min: -2, max: 2 }),
+    )
+    .map(([integer, units, decimals, ulps]) => [
+      (integer + (units + 0.5) / 10 ** decimals) * (1 + ulps * 2 ** -52),
+      decimals,
+    ]);
+  const any = fc.tuple(fc.double({ min: 0, max: 2e6, noNaN: true }), fc.integer({ min: 1, max: 11 }));
+  for (const [magnitude, decimals] of fc.sample(fc.oneof(nearTie, any), { seed: 1, numRuns: 5000 })) {
+    // toFixed rounds an exact tie up.
+    if ((magnitude * 2 ** (decimals + 1)) % 2 === 1) continue;
+    const expected = `-${magnitude.toFixed(decimals)}`.padStart(14);
+    const [bytes] = asciiRows(1, (out) => out.fixed(-magnitude, decimals, 14));
+    assert.equal([fixed(-magnitude, decimals, 14), Buffer.from(bytes).toString()], [expected, expected]);
+  }
 });
 
 const interpreter = python("json");
