@@ -20,7 +20,7 @@ const HEADROOM = 8.0;
 const LEAST_WEIGHT = 1e-24;
 
 /** @inline */
-function entryPair(row: usize, i: i32, centres: usize, factors: usize, powers: usize, hasPowers: i32): v128 {
+function entryPair(row: usize, i: i32, centres: usize, factors: usize, powers: usize, hasPowers: bool): v128 {
   let value = pairAt(row, i);
   if (hasPowers)
     value = f64x2(inversePower(low(value), f64At(powers, i)), inversePower(high(value), f64At(powers, i + 1)));
@@ -33,6 +33,22 @@ export function inversePower(x: f64, power: f64): f64 {
   if (!(x > 0 && x < Infinity)) return NaN;
   const cube = x * x * x;
   return power == 6 ? 1 / (cube * cube) : power == 3 ? 1 / cube : Math.pow(x, -power);
+}
+
+/** Returns which lanes were always sound. @inline */
+function packRow(out: usize, row: usize, count: i32, pitch: i32, columns: usize, hasPowers: bool): v128 {
+  const factors = columns + 8 * (pitch as usize);
+  const powers = factors + 8 * (pitch as usize);
+  const inRow = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count - pitch + 4));
+  let sound = i32x4.splat(-1);
+  for (let i = 0; i < pitch; i += 4, out += QUAD_STEP) {
+    const first = entryPair(row, i, columns, factors, powers, hasPowers);
+    let entries = lowHalves(first, entryPair(row, i + 2, columns, factors, powers, hasPowers));
+    if (i + 4 == pitch) entries = v128.and(entries, inRow);
+    sound = v128.and(sound, f32x4.le(f32x4.abs(entries), f32x4.splat(LARGEST_ENTRY as f32)));
+    v128.store(out, entries);
+  }
+  return sound;
 }
 
 /**
@@ -50,22 +66,14 @@ export function packQuad(
   table: usize,
   fault: usize,
 ): void {
-  const factors = columns + 8 * (pitch as usize);
-  const powers = factors + 8 * (pitch as usize);
-  const inRow = i32x4.lt_s(i32x4(0, 1, 2, 3), i32x4.splat(count - pitch + 4));
-  let sound = i32x4.splat(-1);
   for (let frame = 0; frame < 4; frame++) {
     const row = rows + 8 * ((4 * quad + frame) as usize) * (count as usize);
-    let out = table + ((quad as usize) * (pitch as usize) + (frame as usize)) * VECTOR_BYTES;
-    for (let i = 0; i < pitch; i += 4, out += QUAD_STEP) {
-      const first = entryPair(row, i, columns, factors, powers, hasPowers);
-      let entries = lowHalves(first, entryPair(row, i + 2, columns, factors, powers, hasPowers));
-      if (i + 4 == pitch) entries = v128.and(entries, inRow);
-      sound = v128.and(sound, f32x4.le(f32x4.abs(entries), f32x4.splat(LARGEST_ENTRY as f32)));
-      v128.store(out, entries);
-    }
+    const out = table + ((quad as usize) * (pitch as usize) + (frame as usize)) * VECTOR_BYTES;
+    const sound = hasPowers
+      ? packRow(out, row, count, pitch, columns, true)
+      : packRow(out, row, count, pitch, columns, false);
+    if (!i32x4.all_true(sound)) store<i32>(fault, 1);
   }
-  if (!i32x4.all_true(sound)) store<i32>(fault, 1);
 }
 
 /** @inline */
@@ -85,14 +93,15 @@ function sweep(quad: usize, weights: v128, recent: usize, next: usize, step: usi
   const w3 = v128.shuffle<f32>(weights, weights, 3, 3, 3, 3);
   let a = f32x4.splat(0), b = a, c = a, d = a; // prettier-ignore
   for (const end = recent + 4 * (pitch as usize); recent < end; recent += VECTOR_BYTES, step += VECTOR_BYTES) {
+    // In the other order, V8 runs out of registers.
+    const first = f32x4.add(weighted(w0, v128.load(quad), squared), weighted(w1, v128.load(quad, 16), squared));
+    const second = f32x4.add(weighted(w2, v128.load(quad, 32), squared), weighted(w3, v128.load(quad, 48), squared));
+    v128.store(recent, f32x4.add(v128.load(recent), f32x4.add(first, second)));
     const change = v128.load(step);
     a = f32x4.add(a, f32x4.mul(change, v128.load(next)));
     b = f32x4.add(b, f32x4.mul(change, v128.load(next, 16)));
     c = f32x4.add(c, f32x4.mul(change, v128.load(next, 32)));
     d = f32x4.add(d, f32x4.mul(change, v128.load(next, 48)));
-    const first = f32x4.add(weighted(w0, v128.load(quad), squared), weighted(w1, v128.load(quad, 16), squared));
-    const second = f32x4.add(weighted(w2, v128.load(quad, 32), squared), weighted(w3, v128.load(quad, 48), squared));
-    v128.store(recent, f32x4.add(v128.load(recent), f32x4.add(first, second)));
     next += QUAD_STEP;
     quad += QUAD_STEP;
   }
