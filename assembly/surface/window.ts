@@ -3,7 +3,7 @@
 // The grid is wrapped in one layer of voxels that are outside, so rows and planes count from −1. A row's mask has a bit
 // for each voxel, set if it is inside, after MARGIN bits of zeros. The vertices of a row are those on the edges that
 // leave its voxels along x, then along y, then along z; the rows of a plane, and the planes, follow in order.
-import { add, splat, sub } from "../simd/f32x4";
+import { add, larger, splat, sub } from "../simd/f32x4";
 import { element, f64At, roundUp } from "../simd/memory";
 
 export const MARGIN = 16;
@@ -134,6 +134,24 @@ export function sectionValues(address: usize, k: i32): usize {
   return planeAt(window, k) + window.valuesAt;
 }
 
+/** Whether a row is surely finite and outside. It reads on to a multiple of sixteen values. @inline */
+function isPlainlyEmpty(at: usize, end: usize, level: v128): bool {
+  // prettier-ignore
+  let most = splat(-Infinity), alsoMost = most, sum = splat(0), alsoSum = sum;
+  for (; at < end; at += 64) {
+    const a = v128.load(at);
+    const b = v128.load(at, 16);
+    const c = v128.load(at, 32);
+    const d = v128.load(at, 48);
+    most = larger(most, larger(a, b));
+    alsoMost = larger(alsoMost, larger(c, d));
+    sum = add(sum, add(a, b));
+    alsoSum = add(alsoSum, add(c, d));
+  }
+  sum = add(sum, alsoSum);
+  return i32x4.all_true(f32x4.lt(add(larger(most, alsoMost), sub(sum, sum)), level));
+}
+
 /** Makes the masks of plane k, which may be outside the map. Returns false if a value may not be finite. */
 export function classifyPlane(address: usize, k: i32): bool {
   const window = changetype<Window>(address);
@@ -146,10 +164,11 @@ export function classifyPlane(address: usize, k: i32): bool {
   let values = plane + window.valuesAt;
   let faults = splat(0);
   memory.fill(values + 4 * width * window.height, 0, 64);
-  for (let j = 0; j < window.height; j++, values += 4 * width) {
+  for (let j = 0, occupied = 0; j < window.height; j++, values += 4 * width) {
+    // Most rows are empty, and so like the one before.
+    if (!occupied && isPlainlyEmpty(values, values + 4 * width, level)) continue;
     let mask = maskAt(window, plane, j) + MARGIN / 8;
-    let occupied = 0;
-    let bits = 0;
+    let bits = (occupied = 0);
     for (let at = values, end = values + 4 * width; at < end; at += 64, mask += 2) {
       const a = v128.load(at);
       const b = v128.load(at, 16);
