@@ -1,8 +1,18 @@
 // The `molinfer` command. Each part is loaded only when it is asked for: start-up is much of a short job's time.
+import { WORKER_SOURCE } from "../../build/embedded.js";
 import { explainAllocation, MolinferError } from "../runtime/errors.js";
+import { startWorkerEarly } from "../runtime/node-workers.js";
 import { printError } from "./terminal.js";
 
+/** A guess, made before anything is loaded. A wrong one costs only a little time. */
+function wantsWorker(line: string): boolean {
+  const threads = / --threads[ =](\S+)/.exec(line)?.[1] ?? process.env.MOLINFER_THREADS;
+  const isHeavy = /^(gmconvert (V2G|A2G|A2V)|mixture|score|refine|reweight) /.test(line);
+  return isHeavy && threads !== "1" && !/ --?h(elp)?( |$)/.test(line);
+}
+
 async function run([command, ...rest]: string[]): Promise<void> {
+  if (wantsWorker([command, ...rest].join(" "))) await startWorkerEarly(WORKER_SOURCE);
   // gmconvert's options have one dash and follow no convention that commander knows.
   if (command === "gmconvert") return (await import("./gmconvert/main.js")).gmconvert(rest);
   // Loading commander would take as long as a short run does.
@@ -28,4 +38,7 @@ function fail(error: unknown): void {
   process.exitCode = 1;
 }
 
-run(process.argv.slice(2)).catch(fail);
+// Every file has been written by now, and Node's own way out would first take its heap apart.
+void run(process.argv.slice(2))
+  .catch(fail)
+  .then(() => process.exit());

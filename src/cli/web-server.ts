@@ -67,4 +67,5 @@ export async function serveWorkbench(port: number | undefined, preferred: number
   if (port === undefined) await listen(server, preferred).catch(() => listen(server, 0));
   else await listen(server, port);
   print(`The workbench is at http://${LOOPBACK}:${(server.address() as AddressInfo).port}/`, "Ctrl-C stops it.");
+  await once(server, "close");
 }

@@ -91,7 +91,7 @@ export class ReplicaAtoms {
         for (let at = 3 * few[n], end = at + 3; at < end; at++) sum += to[at] = scale * positions[at];
       }
     } else {
-      if (positions instanceof Float64Array) this.space.heap.write(input.address, positions);
+      if (positions instanceof Float64Array) this.space.heap.copyDoubles(to, positions);
       else to.set(positions);
       if (this.space.kernels.scaleChecked(input.address, input.address, positions.length, scale) >= 0) sum = NaN;
     }
@@ -111,7 +111,7 @@ export class ReplicaAtoms {
       }
     } else {
       if (this.space.kernels.scaleChecked(gradient.address, gradient.address, out.length, factor) >= 0) sum = NaN;
-      this.space.heap.read(gradient.address, out);
+      this.space.heap.copyDoubles(out, from);
     }
     if (sum - sum !== 0) this.refuseNotFinite(place, "the force on", out);
   }

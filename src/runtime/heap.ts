@@ -110,6 +110,13 @@ export class Heap {
     this.copy(bytesOf(to), this.bytes(address, to.byteLength));
   }
 
+  /** Copies as much as both arrays have, either of which may be in this memory. A small copy seldom makes a view. */
+  copyDoubles(to: Float64Array, from: Float64Array): void {
+    const bytes = Math.min(to.byteLength, from.byteLength);
+    if (bytes < LARGE_COPY_BYTES && from.length <= to.length) to.set(from);
+    else this.copy(bytesOf(to).subarray(0, bytes), bytesOf(from).subarray(0, bytes));
+  }
+
   private copy(to: Uint8Array, from: Uint8Array): void {
     if (this.copyBytes && from.length >= LARGE_COPY_BYTES && to.length === from.length) this.copyBytes(to, from);
     else to.set(from);

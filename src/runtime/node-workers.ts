@@ -14,12 +14,40 @@ async function builtin<Module>(name: string): Promise<Module> {
 export const isNodeLike = (): boolean =>
   typeof process === "object" && typeof process.versions?.node === "string" && typeof document === "undefined";
 
+const countCores = async (): Promise<number> =>
+  globalThis.navigator?.hardwareConcurrency ?? (await builtin<typeof Os>("node:os")).availableParallelism();
+
+/** It then waits to be sent its setup. */
+function startWorker({ Worker }: typeof WorkerThreads, source: string): WorkerThreads.Worker {
+  const script = `const parentPort = require("node:worker_threads").parentPort;${source}`;
+  // The parent's flags and preloads are of no use to a kernel, and some, like --input-type, would break it.
+  // It prints nothing, and joining its output to the parent's would load Node's network code.
+  const worker = new Worker(script, { eval: true, execArgv: [], env: {}, stdout: true, stderr: true });
+  worker.unref();
+  return worker;
+}
+
+let earlyWorker: WorkerThreads.Worker | undefined;
+
+/** A worker takes as long to start as a command takes to load, so a command that is sure to want one starts it first. */
+export async function startWorkerEarly(source: string): Promise<void> {
+  const forget = (): void => void (earlyWorker = undefined);
+  try {
+    if ((await countCores()) === 1) return;
+    earlyWorker = startWorker(await builtin("node:worker_threads"), source)
+      .on("error", forget)
+      .on("exit", forget);
+  } catch {
+    // The pool will meet the same refusal, and go on without.
+  }
+}
+
 export async function nodeHost(): Promise<Host> {
-  const { Worker } = await builtin<typeof WorkerThreads>("node:worker_threads");
+  const threads = await builtin<typeof WorkerThreads>("node:worker_threads");
   const { setImmediate } = await builtin<Pick<typeof globalThis, "setImmediate">>("node:timers");
   const { gunzipSync } = await builtin<typeof Zlib>("node:zlib");
   return {
-    cores: globalThis.navigator?.hardwareConcurrency ?? (await builtin<typeof Os>("node:os")).availableParallelism(),
+    cores: await countCores(),
     compilesSynchronously: true,
     unpack: async (text) => gunzipSync(Buffer.from(text, "base64"), { chunkSize: 4 * text.length }),
     // V8 copies shared memory a word at a time, while Node fills a buffer from another by memcpy. Deno's fill is slow.
@@ -28,18 +56,9 @@ export async function nodeHost(): Promise<Host> {
         ? undefined
         : (to, from) => void Buffer.from(to.buffer, to.byteOffset, from.length).fill(from),
     spawn(source, setup, onDeath) {
-      const script = `const workerSetup = require("node:worker_threads").workerData;${source}`;
-      // The parent's flags and preloads are of no use to a kernel, and some, like --input-type, would break it.
-      // It prints nothing, and joining its output to the parent's would load Node's network code.
-      const worker = new Worker(script, {
-        eval: true,
-        workerData: setup,
-        execArgv: [],
-        env: {},
-        stdout: true,
-        stderr: true,
-      });
-      worker.on("error", onDeath).on("exit", onDeath).unref();
+      const worker = earlyWorker ?? startWorker(threads, source);
+      earlyWorker = undefined;
+      worker.on("error", onDeath).on("exit", onDeath).postMessage(setup);
       return { terminate: () => void worker.terminate() };
     },
     nextTask: () => new Promise((resolve) => setImmediate(resolve)),

@@ -49,8 +49,8 @@ function serve({ module, memory, board, thread }: Board.WorkerSetup): void {
   }
 }
 
-/** Defined by node-workers.ts. A web worker gets its setup as a message. */
-declare const workerSetup: Board.WorkerSetup | undefined;
+/** Defined by node-workers.ts. */
+declare const parentPort: { once(event: "message", listener: typeof serve): void } | undefined;
 
-if (typeof workerSetup === "undefined") onmessage = (event: MessageEvent<Board.WorkerSetup>) => serve(event.data);
-else serve(workerSetup);
+if (typeof parentPort === "undefined") onmessage = (event: MessageEvent<Board.WorkerSetup>) => serve(event.data);
+else parentPort.once("message", serve);
