@@ -38,6 +38,7 @@ export { predictBonds, pullbackBonds } from "./observables/bond-models";
 export { bondScratchBytes } from "./observables/bonds";
 export { describeShiftModel, describeShiftPart, shiftModelBytes } from "./observables/camshift/model";
 export { placeShiftModel, placeShiftPart } from "./observables/camshift/model";
+export { shiftScratchBytes } from "./observables/camshift/neighbours";
 export { tabulateRings } from "./observables/camshift/rings";
 export { checkShifts, collectShifts, foldShifts, isCrowded, predictShifts } from "./observables/camshift/shifts";
 export { prepareShifts, pullbackShifts } from "./observables/camshift/shifts";
@@ -72,7 +73,7 @@ export { describeHillAxis, describeHillSum, hillSumBytes } from "./sampling/hill
 export { listHill, setHillList, setHillProfile } from "./sampling/hills";
 export { evaluateBias } from "./sampling/parallel-bias";
 export { mapEnergy, metropolis, regressMapScale, uniformMove } from "./inference/map-noise";
-export { predictOverlaps } from "./observables/overlap";
+export { placeOverlaps, predictOverlaps } from "./observables/overlap";
 export { listPart, listScratchBytes } from "./observables/overlap-list";
 export { describeOverlapAtoms, describeOverlapMap, givePartRoom, makeShapes } from "./observables/overlap-model";
 export { overlapModelBytes, overlapPartBytes, overlapShapeBytes, partRoomBytes } from "./observables/overlap-model";

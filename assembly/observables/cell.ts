@@ -57,6 +57,11 @@ export function dot(a: Triple, b: Triple): f64 {
   return a.x * b.x + a.y * b.y + a.z * b.z;
 }
 
+/** @inline */
+export function squaredDistance(a: Triple, b: Triple): f64 {
+  return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z);
+}
+
 /** Takes i·b + j·c from a if that shortens it. */
 function shorten(a: Triple, i: f64, b: Triple, j: f64, c: Triple): bool {
   const x = a.x - i * b.x - j * c.x;

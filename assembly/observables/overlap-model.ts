@@ -77,8 +77,9 @@ export class Part {
   wraps: bool;
   tileRoom: i32;
   atomRoom: i32;
-  /** i32 for each component: where its tiles end. */
+  /** For each component: where its tiles end, and its value. */
   tileEnds: usize;
+  sums: usize;
   tiles: usize;
   /** An f64 for each pair of a tile, as of the last prediction. */
   overlaps: usize;
@@ -201,7 +202,7 @@ export function describeOverlapAtoms(
 
 export function partRoomBytes(components: i32, tiles: i32, atoms: i32): f64 {
   const tileBytes = offsetof<Tile>() + 8 * TILE_PAIRS;
-  return 1024 + 4 * f64(components) + f64(tileBytes) * tiles + f64(4 + 2 * offsetof<Triple>()) * atoms;
+  return 1280 + 12 * f64(components) + f64(tileBytes) * tiles + f64(4 + 2 * offsetof<Triple>()) * atoms;
 }
 
 /** Gives a part partRoomBytes of memory. Its list is then to be made again. */
@@ -213,7 +214,8 @@ export function givePartRoom(address: usize, index: i32, memory: usize, tiles: i
   part.virial = memory;
   part.rangeStarts = part.virial + roundUp(3 * offsetof<Triple>());
   part.tileEnds = part.rangeStarts + roundUp(4 * (SLOT_RANGES + 1));
-  part.tiles = part.tileEnds + roundUp(4 * model.partSize);
+  part.sums = part.tileEnds + roundUp(4 * model.partSize);
+  part.tiles = part.sums + roundUp(8 * model.partSize);
   part.overlaps = part.tiles + roundUp(tiles * offsetof<Tile>());
   part.atomSlots = part.overlaps + roundUp(8 * TILE_PAIRS * tiles);
   part.positions = part.atomSlots + roundUp(4 * atoms);

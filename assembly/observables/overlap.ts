@@ -5,11 +5,11 @@
 import { Gaussian } from "../density/gaussian";
 import { sumPair } from "../simd/f64-arrays";
 import { add, div, dot3, highs, low, lows, mul, mulAdd, splat, splatAt, sub } from "../simd/f64x2";
-import { addressOf, element, i32At, setF64 } from "../simd/memory";
+import { addressOf, element, f64At, i32At, setF64 } from "../simd/memory";
 import { setVectors } from "./bonds";
-import { mayWrap, safeSquare, Triple, Vectors, wrap } from "./cell";
+import { mayWrap, safeSquare, squaredDistance, Triple, Vectors, wrap } from "./cell";
 import { componentAt, OverlapModel, padding, Part, partAt, Shape, Tile, TILE_PAIRS } from "./overlap-model";
-import { follow, Site, siteAt } from "./site";
+import { firstNotFinite, follow, Site, siteAt } from "./site";
 
 /** Tiles are worked through in runs of at least this many: long enough for a tight loop, and still in cache. */
 const RUN = 192;
@@ -29,25 +29,22 @@ function gatherAtoms(part: Part, site: Site): void {
 }
 
 /** @inline */
-function squaredDistance(from: Triple, x: f64, y: f64, z: f64): f64 {
-  return (x - from.x) * (x - from.x) + (y - from.y) * (y - from.y) + (z - from.z) * (z - from.z);
+function meanOf(model: OverlapModel, component: i32): Triple {
+  return changetype<Triple>(addressOf(componentAt(model, component)) + offsetof<Gaussian>("x"));
 }
 
 /** Moves a part's atoms to their images nearest to one of its components. Returns whether pairs may still wrap. */
 function bringNear(part: Part, model: OverlapModel, cell: usize, first: i32, end: i32, work: Vectors): bool {
-  const centre = changetype<Triple>(addressOf(componentAt(model, (first + end) >> 1)) + offsetof<Gaussian>("x"));
+  const centre = meanOf(model, (first + end) >> 1);
   let farthest: f64 = 0;
   for (let i = 0; i < part.atoms; i++) {
     const atom = element<Triple>(part.positions, i);
     follow(atom, centre, cell, work);
-    const square = squaredDistance(centre, atom.x, atom.y, atom.z);
+    const square = squaredDistance(centre, atom);
     if (square > farthest) farthest = square;
   }
   let spread: f64 = 0;
-  for (let k = first; k < end; k++) {
-    const mean = componentAt(model, k);
-    spread = max(spread, squaredDistance(centre, mean.x, mean.y, mean.z));
-  }
+  for (let k = first; k < end; k++) spread = max(spread, squaredDistance(centre, meanOf(model, k)));
   return sqrt(farthest) + sqrt(spread) > sqrt(safeSquare(cell));
 }
 
@@ -181,7 +178,19 @@ export function predictOverlaps(chunk: i32, scratch: usize, sites: usize, parts:
         part.overlaps + start * TILE_BYTES,
         part.overlaps + i32At(part.tileEnds, summed) * TILE_BYTES,
       );
-      setF64(site.values, i32At(model.order, first + summed), sum);
+      setF64(part.sums, summed, sum);
     }
   }
+}
+
+/** Puts a site's values in their places, and sets its fault. Threads that did so would contend for the same cache lines. */
+export function placeOverlaps(address: usize): void {
+  const site = changetype<Site>(address);
+  const model = changetype<OverlapModel>(site.model);
+  for (let first = 0; first < model.count; first += model.partSize) {
+    const sums = partAt(model, first / model.partSize).sums;
+    for (let k = first, end = min(first + model.partSize, model.count); k < end; k++)
+      setF64(site.values, i32At(model.order, k), f64At(sums, k - first));
+  }
+  site.fault = firstNotFinite(site.values, model.count);
 }

@@ -44,10 +44,12 @@ function fixedDigits(magnitude: number, decimals: number): string {
 
 function exponentialDigits(magnitude: number, decimals: number): string {
   let [digits, exponent] = magnitude.toExponential(decimals).split("e");
-  const [longer, longerExponent] = magnitude.toExponential(decimals + 1).split("e");
-  const even = tieRoundedDown(longer);
-  if (even && magnitude.toExponential(MAX_DECIMALS).startsWith(longer.padEnd(MAX_DECIMALS + 2, "0"))) {
-    [digits, exponent] = [even, longerExponent];
+  // A number halfway between two decimals has no more binary places than it has decimal ones.
+  if ((magnitude * 2 ** Math.max(0, decimals + 2 - Number(exponent))) % 1 === 0) {
+    const [longer, longerExponent] = magnitude.toExponential(decimals + 1).split("e");
+    const even = tieRoundedDown(longer);
+    if (even && magnitude.toExponential(MAX_DECIMALS).startsWith(longer.padEnd(MAX_DECIMALS + 2, "0")))
+      [digits, exponent] = [even, longerExponent];
   }
   return `${digits}e${exponent[0]}${exponent.slice(1).padStart(2, "0")}`;
 }

@@ -160,7 +160,7 @@ function evaluator(space: Space, sites: readonly Site[]): Evaluator {
     predict(step, again) {
       for (let i = 0; i < models.length; i++) models[i].prepare(list, i, step, again);
       runtime.run(predict);
-      for (let i = 0; i < sites.length; i++) sites[i].fault = kernels.firstNotFinite(sites[i].values.address, count);
+      for (let i = 0; i < sites.length; i++) kernels.placeOverlaps(sites[i].address);
     },
     pullback() {
       runtime.run(pullback);

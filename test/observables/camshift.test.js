@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { KEPT_RINGS } from "../../assembly/observables/camshift/layout.js";
 import { camshift, configure, predictFrames, readCamshiftDatabase } from "../../src/index.js";
 import { assertClose, assertFails, forAll } from "../support/assertions.js";
 import { NAMINGS, noise, proteinAtoms, syntheticDatabase } from "../support/camshift.js";
@@ -81,6 +82,23 @@ test("the gradient and the virial are those of finite differences", async () => 
       assertClose(gradient.virial[at], slope(strain), tolerance, `virial ${at}`);
     }
   }
+});
+
+test("so they are with more rings than a prediction keeps the slopes of", async () => {
+  const atoms = proteinAtoms({ length: KEPT_RINGS / 2, chains: ["A", "B", "C"], residues: ["PHE", "TYR", "TRP"] });
+  const model = await modelOf(atoms);
+  const { positions } = structureOf(atoms);
+  const next = noise(5);
+  const weights = Array.from({ length: model.count }, next);
+  const direction = positions.map(next);
+  const gradient = pulledBack(model, { positions }, weights);
+  assertClose(gradient.values, twinShifts(atoms, database, model.shifts, positions), EXACT);
+  const score = (step) =>
+    model
+      .predict({ positions: positions.map((x, i) => x + step * direction[i]) })
+      .reduce((sum, value, i) => sum + weights[i] * value, 0);
+  const along = gradient.positions.reduce((sum, slope, i) => sum + slope * direction[i], 0);
+  assertClose(along, (score(1e-6) - score(-1e-6)) / 2e-6, { relative: 1e-6 });
 });
 
 test("turning, moving or splitting a complex across a box changes nothing", async () => {

@@ -3,7 +3,7 @@
 //   S = (far − t)²·(far + 2t − 3·near)/(far − near)³   and   dS/dt = 6·(far − t)·(near − t)/(far − near)³.
 // A prediction leaves each term's slope over r, so that a pullback has only to multiply.
 import { sumPair } from "../../simd/f64-arrays";
-import { add, div, gatherPair, highs, inverse, larger, lows, mul, mulAdd } from "../../simd/f64x2";
+import { add, div, highs, inverse, larger, lows, mul, mulAdd } from "../../simd/f64x2";
 import { pairAt, root, setPair, splat, sub } from "../../simd/f64x2";
 import { addressOf, i32At, setF64, setI32 } from "../../simd/memory";
 import { Triple } from "../cell";
@@ -17,7 +17,7 @@ export function xyOf(atom: Triple): v128 {
 
 /** @inline */
 export function zOf(a: Triple, b: Triple): v128 {
-  return gatherPair(addressOf(a) + offsetof<Triple>("z"), addressOf(b) + offsetof<Triple>("z"));
+  return lows(v128.load(addressOf(a), offsetof<Triple>("z")), v128.load(addressOf(b), offsetof<Triple>("z")));
 }
 
 /** The squares of two vectors, from x and y of each, and z of both. @inline */

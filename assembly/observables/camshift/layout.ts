@@ -37,6 +37,9 @@ export const SHIFT_WORDS = 5;
 export const RING_TYPE = 6;
 export const RING_WORDS = 7;
 
+/** Keeping the slopes of every ring would take memory as the square of the size. Later rings share the last place. */
+export const KEPT_RINGS = 64;
+
 /** The most atoms that the neighbour list holds for a nucleus, on average. A protein has under 100. */
 export const MAX_NEIGHBOURS = 256;
 

@@ -4,7 +4,7 @@ import { addressOf, element, i32At, roundUp } from "../../simd/memory";
 import { Triple, Vectors } from "../cell";
 import { gridBytes } from "../neighbour-grid";
 import { ATOM_BYTES, ATOM_TYPES, FEATURES, MAX_NEIGHBOURS, RING_TYPES, SHARED_DISTANCES } from "./layout";
-import { SHIFT_WORDS, TORSIONS } from "./layout";
+import { KEPT_RINGS, SHIFT_WORDS, TORSIONS } from "./layout";
 
 @unmanaged
 export class Model {
@@ -64,6 +64,8 @@ export class Part {
   /** A Nuclei for every two shifts, and for each ring type an f64 a shift. */
   nuclei: usize;
   ringCoefficients: usize;
+  /** For each of the first KEPT_RINGS rings, a RingSlopes for every two shifts. */
+  ringSlopes: usize;
   gradient: usize;
 }
 
@@ -73,11 +75,19 @@ export class Nuclei {
   x: v128;
   y: v128;
   z: v128;
-  /** The rings' share of the values, and in a pullback the weights. */
+  /** The rings' share of the values. */
   value: v128;
+  weight: v128;
   byX: v128;
   byY: v128;
   byZ: v128;
+}
+
+/** The gradient of a ring's term by two nuclei is −3·(radial·d + axial·n). */
+@unmanaged
+export class RingSlopes {
+  radial: v128;
+  axial: v128;
 }
 
 /** A ring's centre and unit normal, and the inverse of the length that the normal had. */
@@ -221,7 +231,12 @@ export function placeShiftPart(address: usize, index: i32, start: usize): usize 
   part.contactSlopes = after(part.contactEnds, shifts, 4);
   part.nuclei = after(part.contactSlopes, part.capacity, 8);
   part.ringCoefficients = after(part.nuclei, shifts / 2, offsetof<Nuclei>());
-  part.gradient = after(part.ringCoefficients, RING_TYPES * (shifts + 1), 8);
+  part.ringSlopes = after(part.ringCoefficients, RING_TYPES * (shifts + 1), 8);
+  part.gradient = after(
+    part.ringSlopes,
+    min(model.ringCount, KEPT_RINGS) * ((shifts + 1) >> 1),
+    offsetof<RingSlopes>(),
+  );
   return after(part.gradient, model.atomCount, ATOM_BYTES);
 }
 

@@ -1,11 +1,12 @@
 // Ring currents, as point dipoles. For the vector d from a ring's centre to a nucleus, the unit normal n and p = d·n:
 //   V = c·(r² − 3p²)/r⁵,   ∂V/∂d = c·[(15p²/r² − 3)·d − 6p·n]/r⁵,   ∂V/∂n = −6c·p·d/r⁵.
 // There is no cut-off, so every ring meets every nucleus: the ring stays in registers while the nuclei pass in pairs.
+// A prediction waits for its divisions, and meanwhile finds the slopes, so that a pullback needs none.
 import { sumPair } from "../../simd/f64-arrays";
-import { add, div, dot3, mul, mulAdd, root, splat, sub } from "../../simd/f64x2";
-import { element, f64At, i32At, setF64, VECTOR_BYTES } from "../../simd/memory";
-import { RING_TYPE, RING_TYPES, RING_WORDS, SET_RINGS, SHIFT_ATOM, SHIFT_SET, SHIFT_VALUE } from "./layout";
-import { addToAtom, atomAt, laneOf, Model, Nuclei, Part, partOf, Plane, shiftWord } from "./model";
+import { add, div, dot3, mul, mulAdd, root, splat, splatAt, sub } from "../../simd/f64x2";
+import { addressOf, element, f64At, i32At, setF64, VECTOR_BYTES } from "../../simd/memory";
+import { KEPT_RINGS, RING_TYPE, RING_TYPES, RING_WORDS, SET_RINGS, SHIFT_ATOM, SHIFT_SET, SHIFT_VALUE } from "./layout";
+import { addToAtom, atomAt, laneOf, Model, Nuclei, Part, partOf, Plane, RingSlopes, shiftWord } from "./model";
 
 /** @inline */
 function ringAt(model: Model, ring: i32): usize {
@@ -65,31 +66,46 @@ function gatherNuclei(model: Model, part: Part): void {
   }
 }
 
+/** @inline */
+function slopesOf(part: Part, ring: i32): usize {
+  return part.ringSlopes + min(ring, KEPT_RINGS - 1) * pairsOf(part) * offsetof<RingSlopes>();
+}
+
+/** Adds a ring's terms to the Nuclei, and writes its slopes: c·(r² − 5p²)/r⁷ and 2c·p/r⁵. */
+function addRing(model: Model, part: Part, ring: i32): void {
+  const plane = element<Plane>(model.planes, ring);
+  const end = part.nuclei + pairsOf(part) * offsetof<Nuclei>();
+  const cx = splat(plane.x);
+  const cy = splat(plane.y);
+  const cz = splat(plane.z);
+  const nx = splat(plane.nx);
+  const ny = splat(plane.ny);
+  const nz = splat(plane.nz);
+  let coefficient = coefficientsOf(part, i32At(ringAt(model, ring), RING_TYPE));
+  let slopes = slopesOf(part, ring);
+  for (let at = part.nuclei; at < end; at += offsetof<Nuclei>(), coefficient += VECTOR_BYTES) {
+    const nuclei = changetype<Nuclei>(at);
+    const x = sub(nuclei.x, cx);
+    const y = sub(nuclei.y, cy);
+    const z = sub(nuclei.z, cz);
+    const square = dot3(x, y, z, x, y, z);
+    const p = dot3(x, y, z, nx, ny, nz);
+    const overSeventh = div(v128.load(coefficient), mul(mul(mul(square, square), square), root(square)));
+    const overFifth = mul(overSeventh, square);
+    const twice = add(p, p);
+    const twiceSquared = mul(twice, p);
+    const lessThrice = sub(square, mulAdd(p, p, twiceSquared));
+    nuclei.value = mulAdd(overFifth, lessThrice, nuclei.value);
+    changetype<RingSlopes>(slopes).radial = mul(overSeventh, sub(lessThrice, twiceSquared));
+    changetype<RingSlopes>(slopes).axial = mul(overFifth, twice);
+    slopes += offsetof<RingSlopes>();
+  }
+}
+
 /** Sets the value of each of the part's Nuclei. */
 export function sumRings(model: Model, part: Part): void {
   gatherNuclei(model, part);
-  const end = part.nuclei + pairsOf(part) * offsetof<Nuclei>();
-  for (let ring = 0; ring < model.ringCount; ring++) {
-    const plane = element<Plane>(model.planes, ring);
-    const cx = splat(plane.x);
-    const cy = splat(plane.y);
-    const cz = splat(plane.z);
-    // A normal of length √3 gives 3p² at once.
-    const nx = splat(sqrt(3.0) * plane.nx);
-    const ny = splat(sqrt(3.0) * plane.ny);
-    const nz = splat(sqrt(3.0) * plane.nz);
-    let coefficient = coefficientsOf(part, i32At(ringAt(model, ring), RING_TYPE));
-    for (let at = part.nuclei; at < end; at += offsetof<Nuclei>(), coefficient += VECTOR_BYTES) {
-      const nuclei = changetype<Nuclei>(at);
-      const x = sub(nuclei.x, cx);
-      const y = sub(nuclei.y, cy);
-      const z = sub(nuclei.z, cz);
-      const square = dot3(x, y, z, x, y, z);
-      const p = dot3(x, y, z, nx, ny, nz);
-      const above = mul(v128.load(coefficient), sub(square, mul(p, p)));
-      nuclei.value = add(nuclei.value, div(above, mul(mul(square, square), root(square))));
-    }
-  }
+  for (let ring = 0; ring < model.ringCount; ring++) addRing(model, part, ring);
 }
 
 /** Carries a gradient by a ring's unit normal back to its corners. */
@@ -112,44 +128,32 @@ function pullNormal(model: Model, gradient: usize, ring: i32, byX: f64, byY: f64
   }
 }
 
-/** With u = −3c·weight/r⁵, a nucleus takes u·(1 − 5p²/r²)·d + 2u·p·n, and the normal 2u·p·d. */
+/** A nucleus takes weight·(radial·d + axial·n), the centre the opposite, and the normal weight·axial·d. */
 function pullRing(model: Model, part: Part, ring: i32): void {
   const plane = element<Plane>(model.planes, ring);
   const end = part.nuclei + pairsOf(part) * offsetof<Nuclei>();
-  const cx = splat(plane.x);
-  const cy = splat(plane.y);
-  const cz = splat(plane.z);
-  const nx = splat(plane.nx);
-  const ny = splat(plane.ny);
-  const nz = splat(plane.nz);
+  const centre = addressOf(plane);
   let sumX = splat(0);
-  let sumY = sumX;
-  let sumZ = sumX;
-  let turnX = sumX;
-  let turnY = sumX;
-  let turnZ = sumX;
-  let coefficient = coefficientsOf(part, i32At(ringAt(model, ring), RING_TYPE));
-  for (let at = part.nuclei; at < end; at += offsetof<Nuclei>(), coefficient += VECTOR_BYTES) {
+  // prettier-ignore
+  let sumY = sumX, sumZ = sumX, turnX = sumX, turnY = sumX, turnZ = sumX;
+  let slopes = slopesOf(part, ring);
+  for (let at = part.nuclei; at < end; at += offsetof<Nuclei>(), slopes += offsetof<RingSlopes>()) {
     const nuclei = changetype<Nuclei>(at);
-    const x = sub(nuclei.x, cx);
-    const y = sub(nuclei.y, cy);
-    const z = sub(nuclei.z, cz);
-    const square = dot3(x, y, z, x, y, z);
-    const p = dot3(x, y, z, nx, ny, nz);
-    const fourth = mul(square, square);
-    const overSeventh = div(mul(v128.load(coefficient), nuclei.value), mul(mul(fourth, square), root(square)));
-    const twice = add(p, p);
-    const radial = mul(overSeventh, sub(square, mulAdd(twice, twice, mul(p, p))));
-    const axial = mul(overSeventh, mul(twice, square));
-    const byX = mulAdd(radial, x, mul(axial, nx));
+    const radial = mul(nuclei.weight, changetype<RingSlopes>(slopes).radial);
+    const axial = mul(nuclei.weight, changetype<RingSlopes>(slopes).axial);
+    // The plane is loaded on each turn, which leaves the registers to the sums.
+    const x = sub(nuclei.x, splatAt(centre + offsetof<Plane>("x")));
+    const byX = mulAdd(radial, x, mul(axial, splatAt(centre + offsetof<Plane>("nx"))));
     nuclei.byX = add(nuclei.byX, byX);
     sumX = add(sumX, byX);
     turnX = mulAdd(axial, x, turnX);
-    const byY = mulAdd(radial, y, mul(axial, ny));
+    const y = sub(nuclei.y, splatAt(centre + offsetof<Plane>("y")));
+    const byY = mulAdd(radial, y, mul(axial, splatAt(centre + offsetof<Plane>("ny"))));
     nuclei.byY = add(nuclei.byY, byY);
     sumY = add(sumY, byY);
     turnY = mulAdd(axial, y, turnY);
-    const byZ = mulAdd(radial, z, mul(axial, nz));
+    const z = sub(nuclei.z, splatAt(centre + offsetof<Plane>("z")));
+    const byZ = mulAdd(radial, z, mul(axial, splatAt(centre + offsetof<Plane>("nz"))));
     nuclei.byZ = add(nuclei.byZ, byZ);
     sumZ = add(sumZ, byZ);
     turnZ = mulAdd(axial, z, turnZ);
@@ -166,12 +170,16 @@ function pullRing(model: Model, part: Part, ring: i32): void {
 export function pullRings(model: Model, part: Part, weights: usize): void {
   for (let shift = 0; shift < part.shiftCount; shift++) {
     const lane = laneOf(part, shift);
-    store<f64>(lane, -3 * f64At(weights, shiftWord(part, shift, SHIFT_VALUE)), offsetof<Nuclei>("value"));
+    store<f64>(lane, -3 * f64At(weights, shiftWord(part, shift, SHIFT_VALUE)), offsetof<Nuclei>("weight"));
     store<f64>(lane, 0, offsetof<Nuclei>("byX"));
     store<f64>(lane, 0, offsetof<Nuclei>("byY"));
     store<f64>(lane, 0, offsetof<Nuclei>("byZ"));
   }
-  for (let ring = 0; ring < model.ringCount; ring++) pullRing(model, part, ring);
+  for (let ring = 0; ring < model.ringCount; ring++) {
+    // The values have been read by now.
+    if (ring >= KEPT_RINGS - 1) addRing(model, part, ring);
+    pullRing(model, part, ring);
+  }
   for (let shift = 0; shift < part.shiftCount; shift++) {
     const lane = laneOf(part, shift);
     const x = load<f64>(lane, offsetof<Nuclei>("byX"));

@@ -68,13 +68,13 @@ function sumTerms(model: Model, part: Part, contactSums: usize, values: usize): 
   }
 }
 
-/** `tasks` has two i32 for each chunk: a site's address, and one of its parts. Scratch: an f64 for each of its shifts. */
+/** `tasks` has two i32 for each chunk: a site's address, and one of its parts. Scratch: shiftScratchBytes, and an f64 a shift. */
 export function predictShifts(chunk: i32, scratch: usize, tasks: usize): void {
   const site = siteAt(tasks, 2 * chunk);
   const model = modelOf(site);
   const part = partOf(model, i32At(tasks, 2 * chunk + 1));
   if (model.partCount == 1) prepare(site);
-  if (model.relisting) listNeighbours(model, part);
+  if (model.relisting) listNeighbours(model, part, scratch);
   if (part.crowded) return;
   measureFeatures(model.positions, part);
   findContacts(model, part);

@@ -32,7 +32,7 @@ function evaluator(space: Space, sites: readonly Site[]): Evaluator {
   const bySite = { chunks: sites.length, nanoseconds: cost(({ slots }) => ATOM_NANOSECONDS * slots) };
   const byPart = {
     chunks: sizes.length,
-    scratchBytes: 8 * Math.max(...sizes),
+    scratchBytes: Math.max(8 * Math.max(...sizes), ...models.map(({ slots }) => kernels.shiftScratchBytes(slots))),
     nanoseconds: cost(({ count }) => SHIFT_NANOSECONDS * count),
   };
   const [prepare, collect] = [job("prepareShifts", bySite, list), job("collectShifts", bySite, list)];

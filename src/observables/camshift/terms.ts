@@ -54,17 +54,21 @@ function atomOf(acid: AminoAcid, entry: string): number | undefined {
   return residue.named.get(name);
 }
 
+const splitTable = (table: string): string[][] => table.split(" ").map((tuple) => tuple.split(","));
+const PAIR_ENTRIES = splitTable(SHARED_PAIRS);
+const TORSION_ENTRIES = splitTable(TORSIONS);
+
 /** Those of a table's tuples that the residues have, and undefined for the others. */
-const tuplesOf = (acid: AminoAcid, table: string): (number[] | undefined)[] =>
-  table.split(" ").map((tuple) => {
-    const atoms = tuple.split(",").map((entry) => atomOf(acid, entry));
+const tuplesOf = (acid: AminoAcid, table: readonly string[][]): (number[] | undefined)[] =>
+  table.map((tuple) => {
+    const atoms = tuple.map((entry) => atomOf(acid, entry));
     return atoms.every((atom) => atom !== undefined) ? atoms : undefined;
   });
 
-export const sharedPairs = (acid: AminoAcid): (number[] | undefined)[] => tuplesOf(acid, SHARED_PAIRS);
+export const sharedPairs = (acid: AminoAcid): (number[] | undefined)[] => tuplesOf(acid, PAIR_ENTRIES);
 
 /** φ, ψ and, if there is one, χ₁. */
-export const torsionsOf = (acid: AminoAcid): number[][] => tuplesOf(acid, TORSIONS).filter((atoms) => !!atoms);
+export const torsionsOf = (acid: AminoAcid): number[][] => tuplesOf(acid, TORSION_ENTRIES).filter((atoms) => !!atoms);
 
 const isStandard = ({ type }: AminoAcid): boolean => Object.hasOwn(SIDE_CHAINS, type);
 
