@@ -7,7 +7,7 @@ import { i32At, setI32 } from "../simd/memory";
 import { CASE_TABLE } from "./case-table";
 import { LAYER_COUNT, LAYER_TRIANGLES, LAYER_WORDS } from "./layout";
 import { emitVertices } from "./vertices";
-import { maskAt, planeAt, rowStart, usedBytes, Window, WORD_BITS, WORD_MASK } from "./window";
+import { isEmptyLayer, maskAt, planeAt, rowStart, usedBytes, Window, WORD_BITS, WORD_MASK } from "./window";
 
 /** −1 in each lane whose bit of `bits` is clear. @inline */
 function isClear(bits: i32, lanes: v128): v128 {
@@ -79,8 +79,9 @@ export function marchLayer(
 ): void {
   const window = changetype<Window>(address);
   const k = firstPlane + chunk;
-  emitVertices(window, k, positions, normals, firstVertex, scratch);
   const layer = layers + 4 * LAYER_WORDS * chunk;
+  if (isEmptyLayer(window, k)) return setI32(layer, LAYER_COUNT, 0);
+  emitVertices(window, k, positions, normals, firstVertex, scratch);
   const triangles = i32At(layer, LAYER_TRIANGLES) as usize;
   const lower = planeAt(window, k);
   const upper = planeAt(window, k + 1);

@@ -1,6 +1,9 @@
 // The vertices of one plane: where the line between an inside and an outside voxel meets the level. The normal is
 // against the gradient, taken by central differences at both voxels and interpolated. Vectors here are x, y, z, 0.
-import { add, div, dot3, larger, mul, mulAdd, smaller, splat, sub, sumLanes } from "../simd/f32x4";
+//
+// Finding a vertex leaves its place in the grid and its gradient where its position and normal are to be. A second loop,
+// with no branch in it, then finishes four at a time.
+import { add, div, dot3, larger, mul, mulAdd, smaller, splat, sub } from "../simd/f32x4";
 import { MARGIN, maskAt, planeAt, rowStart, usedBytes, Window, WORD_BITS, WORD_MASK } from "./window";
 
 /** A vertex stays this share of an edge off a voxel whose value is the level, so that no triangle collapses. */
@@ -9,6 +12,7 @@ const CLEARANCE: f64 = 1.0 / 4096;
 /** The steepest that a gradient may be, against the difference along the edge. It keeps squares finite. */
 const STEEPEST: f32 = 1e4;
 const LEAST_FALL: f32 = 0.02;
+const BOUNDS = memory.data<f32>([STEEPEST, -STEEPEST, LEAST_FALL]);
 
 /** A row of values, and the rows on either side of it. At the box's faces a row is its own neighbour. */
 @unmanaged
@@ -63,13 +67,6 @@ function gradientAt(row: Row, i: i32, width: i32): v128 {
 }
 
 /** @inline */
-function transform(v: v128, ofX: v128, ofY: v128, ofZ: v128): v128 {
-  const x = v128.shuffle<f32>(v, v, 0, 0, 0, 0);
-  const y = v128.shuffle<f32>(v, v, 1, 1, 1, 1);
-  return dot3(x, y, v128.shuffle<f32>(v, v, 2, 2, 2, 2), ofX, ofY, ofZ);
-}
-
-/** @inline */
 function storeTriple(address: usize, v: v128): void {
   v128.store64_lane(address, v, 0);
   v128.store32_lane(address, v, 2, 8);
@@ -79,10 +76,11 @@ function storeTriple(address: usize, v: v128): void {
 function downhill(from: v128, to: v128, t: f32, difference: f64, outward: v128): v128 {
   const scaled = mul(mulAdd(splat(t), sub(to, from), from), splat((-1 / abs(difference)) as f32));
   // In this order of operands, NaN gives the bound.
-  const fall = v128.and(smaller(splat(STEEPEST), larger(splat(-STEEPEST), scaled)), i32x4(-1, -1, -1, 0));
+  const fall = smaller(v128.load32_splat(BOUNDS), larger(v128.load32_splat(BOUNDS + 4), scaled));
   // In noise the wider differences can contradict the edge itself, which is surely right: keep a little of its fall.
-  const least = mul(outward, splat(LEAST_FALL));
-  return sumLanes(mul(fall, outward)) > LEAST_FALL ? fall : v128.bitselect(least, fall, f32x4.ne(outward, splat(0)));
+  const least = v128.load32_splat(BOUNDS + 8);
+  const isContradicted = v128.and(f32x4.le(mul(fall, outward), least), f32x4.ne(outward, splat(0)));
+  return v128.bitselect(mul(outward, least), fall, isContradicted);
 }
 
 /**
@@ -119,14 +117,61 @@ function emitEdges(
         t = (share > CLEARANCE ? (share < 1 - CLEARANCE ? share : 1 - CLEARANCE) : CLEARANCE) as f32;
         fall = downhill(gradientAt(from, i, width), gradientAt(to, i + shift, width), t, difference, outward);
       }
-      const index = mulAdd(splat(t), direction, f32x4.replace_lane(corner, 0, i as f32));
-      const normal = transform(fall, window.normalX, window.normalY, window.normalZ);
-      storeTriple(positions, add(window.origin, transform(index, window.stepX, window.stepY, window.stepZ)));
-      storeTriple(normals, div(normal, splat(sqrt(sumLanes(mul(normal, normal))))));
+      storeTriple(positions, mulAdd(splat(t), direction, f32x4.replace_lane(corner, 0, i as f32)));
+      storeTriple(normals, fall);
       positions += 12;
       normals += 12;
     }
   }
+}
+
+/** One coordinate of four triples, in the frame of the three vectors from `axes` on. @inline */
+function coordinate(x: v128, y: v128, z: v128, axes: usize): v128 {
+  return dot3(x, y, z, v128.load32_splat(axes), v128.load32_splat(axes + 16), v128.load32_splat(axes + 32));
+}
+
+/**
+ * Takes four triples into the frame of `axes`. With an origin they are then moved by that, and without made of unit length.
+ * @inline
+ */
+function finishFour(at: usize, axes: usize, origin: usize): void {
+  // x₀ y₀ z₀ x₁,  y₁ z₁ x₂ y₂,  z₂ x₃ y₃ z₃
+  const a = v128.load(at);
+  const b = v128.load(at, 16);
+  const c = v128.load(at, 32);
+  const earlyYZ = v128.shuffle<f32>(a, b, 1, 2, 4, 5);
+  const lateXY = v128.shuffle<f32>(b, c, 2, 3, 5, 6);
+  const x = v128.shuffle<f32>(a, lateXY, 0, 3, 4, 6);
+  const y = v128.shuffle<f32>(earlyYZ, lateXY, 0, 2, 5, 7);
+  const z = v128.shuffle<f32>(earlyYZ, c, 1, 3, 4, 7);
+  let newX = coordinate(x, y, z, axes);
+  let newY = coordinate(x, y, z, axes + 4);
+  let newZ = coordinate(x, y, z, axes + 8);
+  if (origin) {
+    newX = add(newX, v128.load32_splat(origin));
+    newY = add(newY, v128.load32_splat(origin + 4));
+    newZ = add(newZ, v128.load32_splat(origin + 8));
+  } else {
+    const length = f32x4.sqrt(dot3(newX, newY, newZ, newX, newY, newZ));
+    newX = div(newX, length);
+    newY = div(newY, length);
+    newZ = div(newZ, length);
+  }
+  const evenXY = v128.shuffle<f32>(newX, newY, 0, 2, 4, 6);
+  const oddYZ = v128.shuffle<f32>(newY, newZ, 1, 3, 5, 7);
+  const mixedZX = v128.shuffle<f32>(newZ, newX, 0, 2, 5, 7);
+  v128.store(at, v128.shuffle<f32>(evenXY, mixedZX, 0, 2, 4, 6));
+  v128.store(at, v128.shuffle<f32>(oddYZ, evenXY, 0, 2, 5, 7), 16);
+  v128.store(at, v128.shuffle<f32>(mixedZX, oddYZ, 1, 3, 5, 7), 32);
+}
+
+/** The last few go through `spare`, since those after them are another thread's. */
+function finish(at: usize, count: u32, axes: usize, origin: usize, spare: usize): void {
+  const rest = 12 * (count & 3);
+  for (const end = at + 12 * count - rest; at < end; at += 48) finishFour(at, axes, origin);
+  memory.copy(spare, at, rest);
+  finishFour(spare, axes, origin);
+  memory.copy(at, spare, rest);
 }
 
 /** Writes the vertices of plane k. Vertex number `first` goes to the start of `positions` and `normals`. */
@@ -192,4 +237,15 @@ export function emitVertices(
       normals + at,
     );
   }
+  const start = rowStart(plane, -1).x;
+  const count = rowStart(plane, window.height).x - start;
+  const frame = changetype<usize>(window);
+  finish(
+    positions + 12 * (start - first),
+    count,
+    frame + offsetof<Window>("stepX"),
+    frame + offsetof<Window>("origin"),
+    scratch,
+  );
+  finish(normals + 12 * (start - first), count, frame + offsetof<Window>("normalX"), 0, scratch);
 }

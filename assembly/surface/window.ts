@@ -22,6 +22,15 @@ export class RowStart {
   occupied: u32;
 }
 
+/** What comes before a plane's rows. */
+@unmanaged
+class PlaneHead {
+  /** Whether any voxel is inside. */
+  occupied: bool;
+  /** Whether its masks and rows may be other than zero. */
+  written: bool;
+}
+
 @unmanaged
 export class Window {
   origin: v128;
@@ -52,9 +61,9 @@ function maskBytes(width: i32): usize {
   return ((width + 15) / 16) * 2 + MARGIN / 8 + 16;
 }
 
-/** Rows −1 to height + 1. @inline */
+/** The head, and rows −1 to height + 1. @inline */
 function rowCount(height: i32): usize {
-  return height + 3;
+  return height + 4;
 }
 
 function planeBytes(width: i32, height: i32): usize {
@@ -106,6 +115,12 @@ export function openWindow(
   window.masksAt = roundUp(rowCount(height) * offsetof<RowStart>());
   window.valuesAt = window.masksAt + roundUp(rowCount(height) * window.maskBytes);
   window.ring = address + roundUp(offsetof<Window>());
+  for (let k = 0; k < planes; k++) changetype<PlaneHead>(planeAt(window, k)).written = true;
+}
+
+/** Whether the layer from plane k to the next has no vertex and no triangle. @inline */
+export function isEmptyLayer(window: Window, k: i32): bool {
+  return !changetype<PlaneHead>(planeAt(window, k)).occupied && !changetype<PlaneHead>(planeAt(window, k + 1)).occupied;
 }
 
 /** @inline */
@@ -115,7 +130,7 @@ export function planeAt(window: Window, k: i32): usize {
 
 /** @inline */
 export function rowStart(plane: usize, j: i32): RowStart {
-  return element<RowStart>(plane, j + 1);
+  return element<RowStart>(plane, j + 2);
 }
 
 /** @inline */
@@ -157,7 +172,8 @@ export function classifyPlane(address: usize, k: i32): bool {
   const window = changetype<Window>(address);
   const plane = planeAt(window, k);
   const width = window.width;
-  memory.fill(plane, 0, window.valuesAt);
+  const head = changetype<PlaneHead>(plane);
+  if (head.written) memory.fill(plane, 0, window.valuesAt);
   if (k < 0 || k >= window.depth) return true;
   const level = splat(window.level);
   const lastBits = (1 << (((width - 1) & 15) + 1)) - 1;
@@ -185,6 +201,7 @@ export function classifyPlane(address: usize, k: i32): bool {
     // The last sixteen ran on into the next row.
     store<u16>(mask - 2, bits & lastBits);
     rowStart(plane, j).occupied = occupied;
+    if (occupied) head.occupied = head.written = true;
   }
   return !v128.any_true(faults);
 }
@@ -195,6 +212,8 @@ export function numberVertices(address: usize, k: i32, first: u32): u32 {
   const plane = planeAt(window, k);
   const above = planeAt(window, k + 1);
   const used = usedBytes(window);
+  if (isEmptyLayer(window, k)) return first;
+  changetype<PlaneHead>(plane).written = true;
   for (let j = -1; j <= window.height; j++) {
     let alongX: u64 = 0;
     let alongY: u64 = 0;
