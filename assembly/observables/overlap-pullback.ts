@@ -1,6 +1,6 @@
 // The pullback of the overlaps of overlap-model.ts: the gradient of a pair is −2·ln 2·weight·overlap·H·d. Chunks are as
 // in overlap.ts. The map does not move with the box, so the virial is Σ r ⊗ ∂score/∂r over the atoms' images.
-import { add, dot3, high, highs, low, lows, mul, mulAdd, splat, splatAt, sub } from "../simd/f64x2";
+import { dot3, high, highs, low, lows, mul, mulAdd, splat, splatAt, sub } from "../simd/f64x2";
 import { addressOf, addToF64, element, f64At, i32At } from "../simd/memory";
 import { Triple, Vectors } from "./cell";
 import { nearestOffset, TILE_BYTES } from "./overlap";

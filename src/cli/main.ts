@@ -1,5 +1,4 @@
 // The `molinfer` command. Each part is loaded only when it is asked for: start-up is much of a short job's time.
-import { WORKER_SOURCE } from "../../build/embedded.js";
 import { explainAllocation, MolinferError } from "../runtime/errors.js";
 import { startWorkerEarly } from "../runtime/node-workers.js";
 import { printError } from "./terminal.js";
@@ -12,7 +11,7 @@ function wantsWorker(line: string): boolean {
 }
 
 async function run([command, ...rest]: string[]): Promise<void> {
-  if (wantsWorker([command, ...rest].join(" "))) await startWorkerEarly(WORKER_SOURCE);
+  if (wantsWorker([command, ...rest].join(" "))) await startWorkerEarly();
   // gmconvert's options have one dash and follow no convention that commander knows.
   if (command === "gmconvert") return (await import("./gmconvert/main.js")).gmconvert(rest);
   // Loading commander would take as long as a short run does.

@@ -1,5 +1,4 @@
-/** Milliseconds since the process or page began. Node takes a few of them to load its `performance`. */
-export const now: () => number =
-  typeof process === "object" && typeof process.uptime === "function"
-    ? () => 1000 * process.uptime()
-    : () => performance.now();
+import { isNodeLike, nodeClock } from "./node-workers.js";
+
+/** Milliseconds since the process or page began. */
+export const now: () => number = isNodeLike() ? nodeClock : () => performance.now();

@@ -1,6 +1,7 @@
 import type * as Os from "node:os";
 import type * as WorkerThreads from "node:worker_threads";
 import type * as Zlib from "node:zlib";
+import { WORKER_SOURCE } from "../../build/embedded.js";
 import type { Host } from "./host.js";
 
 /** A bundler must not see these imports, or the same file could not go to a browser. */
@@ -13,6 +14,9 @@ async function builtin<Module>(name: string): Promise<Module> {
 /** Deno counts too: unlike its web workers, its worker_threads can be told not to keep the process alive. */
 export const isNodeLike = (): boolean =>
   typeof process === "object" && typeof process.versions?.node === "string" && typeof document === "undefined";
+
+/** Node takes a few milliseconds to load its `performance`. */
+export const nodeClock = (): number => 1000 * process.uptime();
 
 const countCores = async (): Promise<number> =>
   globalThis.navigator?.hardwareConcurrency ?? (await builtin<typeof Os>("node:os")).availableParallelism();
@@ -30,11 +34,11 @@ function startWorker({ Worker }: typeof WorkerThreads, source: string): WorkerTh
 let earlyWorker: WorkerThreads.Worker | undefined;
 
 /** A worker takes as long to start as a command takes to load, so a command that is sure to want one starts it first. */
-export async function startWorkerEarly(source: string): Promise<void> {
+export async function startWorkerEarly(): Promise<void> {
   const forget = (): void => void (earlyWorker = undefined);
   try {
     if ((await countCores()) === 1) return;
-    earlyWorker = startWorker(await builtin("node:worker_threads"), source)
+    earlyWorker = startWorker(await builtin("node:worker_threads"), WORKER_SOURCE)
       .on("error", forget)
       .on("exit", forget);
   } catch {
