@@ -29,6 +29,7 @@ export class ReplicaAtoms {
   private readonly isUsed: Uint8Array;
   /** The real atoms in use, if they are few. */
   private few: Int32Array | undefined;
+  private gradientView: Float64Array | undefined;
 
   constructor(space: Space, count: number, virtualCount: number) {
     this.space = space;
@@ -117,7 +118,8 @@ export class ReplicaAtoms {
       }
     } else {
       if (this.space.kernels.scaleChecked(gradient.address, gradient.address, out.length, factor) >= 0) sum = NaN;
-      this.space.heap.copyDoubles(out, from);
+      if (this.gradientView?.buffer !== from.buffer) this.gradientView = from.subarray(0, out.length);
+      this.space.heap.copyDoubles(out, this.gradientView);
     }
     if (sum - sum !== 0) this.refuseNotFinite(place, "the force on", out);
   }

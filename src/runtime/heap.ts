@@ -14,6 +14,14 @@ export const megabytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20
 /** From this size on, the host's own way to copy is worth its call. */
 const LARGE_COPY_BYTES = 8192;
 
+const byteViews = /* @__PURE__ */ new WeakMap<Float64Array, Uint8Array>();
+
+function keptBytesOf(array: Float64Array): Uint8Array {
+  // An array over a resizable buffer may have changed its length.
+  if (byteViews.get(array)?.length !== array.byteLength) byteViews.set(array, bytesOf(array));
+  return byteViews.get(array) as Uint8Array;
+}
+
 /** V8 fills and copies shared memory a word or a byte at a time. These are faster, where they are to be had. */
 interface Shortcuts extends Pick<Host, "copyBytes"> {
   readonly clearBytes?: (address: number, count: number) => void;
@@ -110,11 +118,10 @@ export class Heap {
     this.copy(bytesOf(to), this.bytes(address, to.byteLength));
   }
 
-  /** Copies as much as both arrays have, either of which may be in this memory. A small copy seldom makes a view. */
+  /** Like `to.set(from)`, where either may be in this memory. Given the same arrays again, it allocates nothing. */
   copyDoubles(to: Float64Array, from: Float64Array): void {
-    const bytes = Math.min(to.byteLength, from.byteLength);
-    if (bytes < LARGE_COPY_BYTES && from.length <= to.length) to.set(from);
-    else this.copy(bytesOf(to).subarray(0, bytes), bytesOf(from).subarray(0, bytes));
+    if (this.copyBytes && from.byteLength >= LARGE_COPY_BYTES) this.copyBytes(keptBytesOf(to), keptBytesOf(from));
+    else to.set(from);
   }
 
   private copy(to: Uint8Array, from: Uint8Array): void {

@@ -56,9 +56,7 @@ export async function nodeHost(): Promise<Host> {
     unpack: async (text) => gunzipSync(Buffer.from(text, "base64"), { chunkSize: 4 * text.length }),
     // V8 copies shared memory a word at a time, while Node fills a buffer from another by memcpy. Deno's fill is slow.
     copyBytes:
-      "Deno" in globalThis
-        ? undefined
-        : (to, from) => void Buffer.from(to.buffer, to.byteOffset, from.length).fill(from),
+      "Deno" in globalThis ? undefined : (to, from) => void Buffer.prototype.fill.call(to, from, 0, from.length),
     spawn(source, setup, onDeath) {
       const worker = earlyWorker ?? startWorker(threads, source);
       earlyWorker = undefined;

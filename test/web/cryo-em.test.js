@@ -127,7 +127,7 @@ testWith(chromium)("a wrong or damaged file gets its message, and what was open 
     }
     await tab.fill({ level: 1e6 });
     assert.is(await tab.press("fit"), "Failed");
-    assert.match(await tab.errors(), /threshold/);
+    assert.match(await tab.errors(), /choose a level from 0 to \d/);
     await tab.fill({ level: 0.15, components: 2 });
     assert.match(await tab.press("fit"), "Fitted 2 Gaussians");
     assert.is(await tab.errors(), "");
