@@ -15,6 +15,9 @@ const CASES = [
   { name: "emmi.dat", steps: 400, peerSteps: 200 },
 ];
 
+/** A whole cycle of its outputs, of which the grids are long to write. */
+const TUTORIAL_STEPS = 10_000;
+
 /** Twenty frames in nm, with every atom up to 0.1 Å from its place. They pass through XTC, so that both read the same. */
 async function shakenFrames({ positions }, path, count) {
   const random = randomFrom(1);
@@ -77,14 +80,14 @@ async function tutorial(plumed, root) {
   const frames = await shakenFrames(
     await readStructureFile(join(folder, "egaawaass.pdb")),
     join(folder, "frames.xtc"),
-    2000,
+    TUTORIAL_STEPS,
   );
   heading("the tutorial's input, a step of two replicas");
   await compare(plumed, folder, {
     input,
     frames,
-    steps: 4000,
-    peerSteps: 2000,
+    steps: TUTORIAL_STEPS,
+    peerSteps: TUTORIAL_STEPS,
     replicas: 2,
   });
   heading("the same, by the number of replicas");
