@@ -9,7 +9,9 @@ const NESTS = ["statements", "body", "ifTrue", "ifFalse"];
 
 function testedAtEnd({ initializer, condition, incrementor, body, range }) {
   const test = incrementor ? Node.createCommaExpression([incrementor, condition], range) : condition;
-  const guarded = Node.createIfStatement(condition, Node.createDoStatement(body, test, range), null, range);
+  // The compiler reads the test in the scope of the outermost block, where the body's own names must not be.
+  const loop = Node.createDoStatement(Node.createBlockStatement([body], range), test, range);
+  const guarded = Node.createIfStatement(condition, loop, null, range);
   return Node.createBlockStatement(initializer ? [initializer, guarded] : [guarded], range);
 }
 

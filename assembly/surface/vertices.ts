@@ -1,8 +1,8 @@
 // The vertices of one plane: where the line between an inside and an outside voxel meets the level. The normal is
-// against the gradient, taken by central differences at both voxels and interpolated. Vectors here are x, y, z, 0.
+// against the gradient, taken by central differences at both voxels and interpolated.
 //
-// Finding a vertex leaves its place in the grid and its gradient where its position and normal are to be. A second loop,
-// with no branch in it, then finishes four at a time.
+// Finding a vertex leaves its place in the grid and its gradient where its position and normal are to be. It works on
+// vectors of x, y, z and a spare lane. A second loop, with no branch in it, then finishes four vertices at a time.
 import { add, div, dot3, larger, mul, mulAdd, smaller, splat, sub } from "../simd/f32x4";
 import { MARGIN, maskAt, planeAt, rowStart, usedBytes, Window, WORD_BITS, WORD_MASK } from "./window";
 

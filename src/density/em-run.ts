@@ -56,7 +56,7 @@ export class EmRun {
   private readonly maxChunks: number;
   private readonly scratchBytes: number;
   private chunks = 1;
-  private passMs = 0;
+  private passNanoseconds = 0;
 
   /** `shared` runs spread each pass over the threads; others go whole to one thread, in {@link finishAll}. */
   constructor(task: Task, size: { components: number; spare: number; varianceFloor: number; shared: boolean }) {
@@ -71,8 +71,10 @@ export class EmRun {
 
   /** Begins a run. One of the two starts must follow. */
   plan(level: Level, { cutoff, maxIterations, tolerance, stall, rival = -Infinity }: Plan): this {
-    this.passMs = passMilliseconds(level.count, this.components);
-    const worthwhile = Math.ceil(this.passMs / 0.01);
+    const usual = passMilliseconds(level.count, this.components);
+    // Broad components are near every sample, and such a pass must not be mistaken for one too short to slice.
+    this.passNanoseconds = Math.max(1e6 * usual, 0.3 * level.count * this.components);
+    const worthwhile = Math.ceil(usual / 0.01);
     this.chunks = Math.min(this.maxChunks, level.groups, worthwhile);
     this.task.kernels.planFit(this.address, level.address, this.chunks, cutoff, maxIterations, tolerance, stall, rival);
     return this;
@@ -102,8 +104,8 @@ export class EmRun {
 
   /** Runs to the end, with each pass spread over the threads. */
   async finish(onIteration?: (outcome: Outcome) => void): Promise<Outcome> {
-    const { chunks, scratchBytes, passMs } = this;
-    const pass = job("passChunk", { chunks, scratchBytes, nanoseconds: 1e6 * passMs }, this.address);
+    const { chunks, scratchBytes, passNanoseconds: nanoseconds } = this;
+    const pass = job("passChunk", { chunks, scratchBytes, nanoseconds }, this.address);
     for (let ended = false; !ended;) {
       await this.task.run(pass);
       ended = Boolean(this.task.kernels.advanceFit(this.address));

@@ -1,4 +1,4 @@
-// The overlaps of a map's components with a model, and their neighbour lists: see assembly/observables/overlap.ts.
+// The overlaps of a map's components with a model, and their neighbour lists: see assembly/observables/overlap-model.ts.
 import * as Layout from "../../assembly/observables/overlap-layout.js";
 import { type Job, job } from "../runtime/runtime.js";
 import { Doubles, type Space } from "../runtime/space.js";

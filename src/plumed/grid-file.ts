@@ -14,6 +14,9 @@ import { columnOf, readRows, type TableHead } from "./table-rows.js";
 /** Somewhat under the longest string that engines allow. */
 const MAX_CHARACTERS = 4e8;
 
+/** A string for every cell at once would take several times the memory of the text. */
+const PIECE_CELLS = 4096;
+
 const [DECIMALS, WIDTH] = [9, 14];
 
 export const GRID_FORMAT: NumberFormat = (value) => fixed(value, DECIMALS, WIDTH);
@@ -71,7 +74,13 @@ export function gridText({ axes, title }: GridLayout, numbers: Float64Array, for
   const isParted = (row: number): boolean => axes.length > 1 && row % turn < run;
   const before = (cell: number): string =>
     cell % columns > 0 || cell === 0 ? " " : isParted(cell / columns) ? "\n\n " : "\n ";
-  if (format !== GRID_FORMAT) return `${header}${Array.from(cells, (x, cell) => before(cell) + format(x)).join("")}\n`;
+  if (format !== GRID_FORMAT) {
+    const pieces = Array.from({ length: Math.ceil(cells.length / PIECE_CELLS) }, (_, piece) => {
+      const first = piece * PIECE_CELLS;
+      return Array.from(cells.subarray(first, first + PIECE_CELLS), (x, i) => before(first + i) + format(x)).join("");
+    });
+    return `${header}${pieces.join("")}\n`;
+  }
   // A run writes its grids again and again, and through strings that can take longer than the steps between.
   const chunks = asciiRows(cells.length, (out, cell) => out.text(before(cell)).fixed(cells[cell], DECIMALS, WIDTH));
   const decoder = new TextDecoder();

@@ -68,7 +68,7 @@ function sumTerms(model: Model, part: Part, contactSums: usize, values: usize): 
   }
 }
 
-/** `tasks` has two i32 for each chunk: a site's address, and one of its parts. Scratch: shiftScratchBytes, and an f64 a shift. */
+/** `tasks` has two i32 for each chunk: a site's address, and one of its parts. Scratch: the larger of shiftScratchBytes and an f64 a shift. */
 export function predictShifts(chunk: i32, scratch: usize, tasks: usize): void {
   const site = siteAt(tasks, 2 * chunk);
   const model = modelOf(site);
