@@ -5,7 +5,19 @@ import { fitMixture } from "../../dist/index.js";
 import { readMapFile } from "../../dist/node.js";
 import { EXAMPLE_THRESHOLD, exampleMap } from "../../scripts/example-map.js";
 import { scalarEm } from "../baselines/em.ts";
-import { check, execute, heading, molinfer, peer, referenceFile, row, time, valueOf } from "../measure.js";
+import {
+  check,
+  execute,
+  heading,
+  megabytes,
+  molinfer,
+  molinferWithPeak,
+  peer,
+  referenceFile,
+  row,
+  time,
+  valueOf,
+} from "../measure.js";
 
 const COMPONENTS = 50;
 
@@ -37,7 +49,9 @@ export default async function (folder) {
   const fit = await fitMixture(map, { components: COMPONENTS, threshold });
   const exact = scalarEm(map, threshold, fit.mixture, 1).logLikelihood;
   check(Math.abs(ours.result / exact - 1) < 1e-6, `logLike ${exact}, as float64 gives; got ${ours.result}`);
-  row("molinfer", ours.ms, { remark: `logLike ${ours.result}` });
+  row("molinfer", ours.ms, {
+    remark: `logLike ${ours.result}, peak ${megabytes(molinferWithPeak(["gmconvert", ...words]).peak)}`,
+  });
   row("of which Node's own start", (await time(15, () => execute(process.execPath, ["-e", ""]))).ms);
   const gmconvert = peer("GMCONVERT");
   if (gmconvert) {
