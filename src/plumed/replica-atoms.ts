@@ -94,13 +94,7 @@ export class ReplicaAtoms {
     } else {
       if (positions instanceof Float64Array) this.space.heap.copyDoubles(to, positions);
       else to.set(positions);
-      const { kernels } = this.space;
-      const { address } = input;
-      const fault =
-        scale === 1
-          ? kernels.firstNotFinite(address, positions.length)
-          : kernels.scaleChecked(address, address, positions.length, scale);
-      if (fault >= 0) sum = NaN;
+      if (this.space.kernels.scaleChecked(input.address, input.address, positions.length, scale) >= 0) sum = NaN;
     }
     if (sum - sum !== 0) this.refuseNotFinite(place, "the position of", to);
     this.cell.set(place, box, scale);
