@@ -7,7 +7,7 @@ export function reword(error: unknown, change: (message: string) => string): nev
 }
 
 /** Library errors begin with the function's name, which means nothing to a user of the command. */
-const withoutCaller = (message: string): string => message.replace(/^[a-z][A-Za-z]+: /, "");
+export const withoutCaller = (message: string): string => message.replace(/^[a-z][A-Za-z]+: /, "");
 
 /** Does the work, and gives its errors the file as their place. */
 export async function about<Result>(path: string, work: Promise<Result> | (() => Result)): Promise<Result> {

@@ -1,8 +1,8 @@
 // Builds a biological assembly from the chains in a file and the operators that place their copies.
+import { addTo } from "../model/lists.js";
 import { MAX_ATOMS, type Structure, takeAtoms } from "../model/structure.js";
 import { MolinferError } from "../runtime/errors.js";
 import { quote } from "./text.js";
-import { addTo } from "./lists.js";
 
 /** Three rows of four: a rotation's row, then a translation in Å. */
 export type Operator = readonly number[];

@@ -1,5 +1,5 @@
+import { addTo } from "../model/lists.js";
 import type { Structure } from "../model/structure.js";
-import { addTo } from "./lists.js";
 
 /**
  * The atoms that leave each residue one conformer, or undefined if there are no alternates. That is the first label

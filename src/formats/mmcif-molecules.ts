@@ -1,8 +1,8 @@
 // What mmCIF's label_ columns point to, which a structure does not hold. An entity is a kind of molecule, and an "asym"
 // is one copy of it: a chain's polymer, one ligand or ion, or a chain's water.
 import { isPolymerResidue, isWater } from "../model/elements.js";
+import { addTo } from "../model/lists.js";
 import type { Structure } from "../model/structure.js";
-import { addTo } from "./lists.js";
 
 /** Atoms with one number. Alternates may give them several residue names. */
 export interface Residue {

@@ -1,5 +1,6 @@
 // Which of a structure's chains the data are of, and what must be added to their residue numbers.
 import { MolinferError } from "../runtime/errors.js";
+import { addTo } from "./lists.js";
 import type { AtomReference, MatchOptions, NmrRow } from "./nmr-data.js";
 import { type AtomNames, isNamed } from "./nmr-names.js";
 import type { Residue, Residues } from "./residue-index.js";
@@ -35,7 +36,7 @@ function chainPools({ all, structure }: Residues): Pool[] {
   const chains = new Map<string, Residue[]>();
   for (const residue of all) {
     if (residue.kind === "water" || structure.models[residue.atoms[0]] !== structure.models[0]) continue;
-    if (!chains.get(residue.chain)?.push(residue)) chains.set(residue.chain, [residue]);
+    addTo(chains, residue.chain, residue);
   }
   return [...chains].map(([chain, residues]) => ({ chain, residues }));
 }
@@ -146,7 +147,7 @@ export function findNumbering(
   const byChain = new Map<string, AtomReference[]>();
   for (const one of rows.flatMap(({ assignments }) => assignments.flat())) {
     if (one.residueNumber === undefined) continue;
-    if (!byChain.get(one.chain ?? "")?.push(one)) byChain.set(one.chain ?? "", [one]);
+    addTo(byChain, one.chain ?? "", one);
   }
 
   const taken = new Set([...byChain.keys()].filter(Boolean).map(named));

@@ -1,5 +1,6 @@
 // Finds a structure's residues by number, their neighbours along a chain, and their atoms by any common name.
 import { isWater } from "./elements.js";
+import { addTo } from "./lists.js";
 import {
   isCap,
   standardAminoAcid,
@@ -100,7 +101,7 @@ export class Residues {
         insertionCode: insertionCodes[first],
         atoms,
       };
-      if (!this.byNumber.get(number)?.push(residue)) this.byNumber.set(number, [residue]);
+      addTo(this.byNumber, number, residue);
       return residue;
     });
   }

@@ -1,6 +1,7 @@
 // Restraints on bonds, angles, handedness, planes and torsions, with rest values from the structure itself.
 import { median } from "../inference/map-scorer.js";
 import { distanceBetween } from "../model/close-pairs.js";
+import { addTo } from "../model/lists.js";
 import type { Terms } from "../model/topology.js";
 import { isTorn, type Neighbours } from "./bonds.js";
 import { type Chemistry, coexist } from "./chemistry.js";
@@ -46,7 +47,7 @@ class PooledTerms extends TermList {
       const names = others.map(({ name, residue }) => (residue === centre.residue ? name : `+${name}`));
       const isBackbone = !/^(?:GLY|PRO)$/.test(centre.type) && key.every((i) => BACKBONE.test(all[i].name));
       const name = `${isBackbone ? "" : centre.type} ${centre.name} ${names.sort().join()}`;
-      if (!this.pools.get(name)?.push(this.parameters.length)) this.pools.set(name, [this.parameters.length]);
+      addTo(this.pools, name, this.parameters.length);
       if (isDoubtful) this.doubtful.add(this.parameters.length);
     }
     this.add(atoms, value, stiffness);

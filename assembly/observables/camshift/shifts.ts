@@ -6,10 +6,10 @@
 // that are for each part, which then do the others.
 import { addScaled, dotProduct } from "../../simd/f64-arrays";
 import { add, high, low, mulAdd, splat } from "../../simd/f64x2";
-import { addressOf, addToF64, element, f64At, i32At, setF64 } from "../../simd/memory";
+import { addressOf, element, f64At, i32At, setF64 } from "../../simd/memory";
 import { Triple } from "../cell";
 import { fillGrid } from "../neighbour-grid";
-import { firstNotFinite, Site, siteAt } from "../site";
+import { addToTriple, firstNotFinite, Site, siteAt } from "../site";
 import { makeWhole } from "../whole";
 import { bondedSum, findContacts, pullDistances, sumContacts, xyOf } from "./distances";
 import { featuresOf, measureFeatures, pullFeatures } from "./features";
@@ -164,16 +164,9 @@ function collect(site: Site): void {
     v128.store(addressOf(to), add(xyOf(to), xy));
     to.z += z;
   }
-  addRow(site.virial, 0, rowX, low(columnZ));
-  addRow(site.virial, 1, rowY, high(columnZ));
-  addRow(site.virial, 2, rowZ, corner);
-}
-
-/** @inline */
-function addRow(matrix: usize, row: i32, xy: v128, z: f64): void {
-  addToF64(matrix, 3 * row, low(xy));
-  addToF64(matrix, 3 * row + 1, high(xy));
-  addToF64(matrix, 3 * row + 2, z);
+  addToTriple(site.virial, rowX, low(columnZ));
+  addToTriple(site.virial + offsetof<Triple>(), rowY, high(columnZ));
+  addToTriple(site.virial + 2 * offsetof<Triple>(), rowZ, corner);
 }
 
 export function pullbackShifts(chunk: i32, _scratch: usize, tasks: usize): void {

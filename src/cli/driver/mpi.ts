@@ -4,7 +4,7 @@ import { availableParallelism, cpus, hostname } from "node:os";
 import { gather } from "../../inference/gather.js";
 import type { Team } from "../../inference/team.js";
 import { configure, MAX_DEFAULT_THREADS } from "../../runtime/configure.js";
-import { refuse } from "../arguments.js";
+import { flagOf, refuse } from "../arguments.js";
 import { divertWarnings, printError } from "../terminal.js";
 import { Lockstep } from "./lockstep.js";
 import { abortLaunch, type Launch } from "./mpi-launcher.js";
@@ -35,10 +35,7 @@ function checkFlags(flags: TeamFlags, ranks: Team): void {
   const all = gather(ranks, Object.fromEntries(given.map((name) => [name, JSON.stringify(flags[name]) ?? ""])));
   for (const [rank, own] of all.entries()) {
     const odd = Object.keys({ ...all[0], ...own }).find((name) => own[name] !== all[0][name]);
-    if (odd)
-      refuse(
-        `ranks 0 and ${rank} differ in --${odd.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}; give every rank the same flags`,
-      );
+    if (odd) refuse(`ranks 0 and ${rank} differ in ${flagOf(odd)}; give every rank the same flags`);
   }
   const { multi } = flags;
   const { size } = ranks;

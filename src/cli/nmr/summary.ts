@@ -1,6 +1,7 @@
 // What `molinfer nmr` prints.
 import type { ComparedDataset, ComparedTensor, NmrAgreement, NmrComparison } from "../../inference/nmr/comparison.js";
 import { describeDataset } from "../../inference/nmr/comparison.js";
+import { addTo } from "../../model/lists.js";
 import { describeRow, type UnmatchedRow } from "../../model/nmr-data.js";
 import { asRanges } from "../../model/runs.js";
 import { printable } from "../../report/markup.js";
@@ -100,7 +101,7 @@ function datasetLines({
 /** Every unmatched row's line, under its reason. */
 function unmatchedLines(unmatched: readonly UnmatchedRow[]): Line[] {
   const byReason = new Map<string, number[]>();
-  for (const { row, reason } of unmatched) if (!byReason.get(reason)?.push(row.line)) byReason.set(reason, [row.line]);
+  for (const { row, reason } of unmatched) addTo(byReason, reason, row.line);
   return Array.from(byReason, ([reason, lines]) => [
     "unmatched",
     `${lines.length > 1 ? "lines" : "line"} ${asRanges(lines).join(", ")}: ${reason}`,

@@ -9,14 +9,12 @@ import { MolinferError } from "../../runtime/errors.js";
 import type { Dynamics } from "../../sampling/langevin.js";
 import { refuse } from "../arguments.js";
 import { folderFiles } from "../folder-files.js";
+import { withoutCaller } from "../rewording.js";
 import { printWarning } from "../terminal.js";
 import { appendTo } from "../write-files.js";
 import type { SimulateFlags } from "./command.js";
 
 const FORMATS = ["xtc", "dcd", "pdb"] as const;
-
-/** Without the name of the library's function. */
-const faultOf = ({ message }: MolinferError): string => message.replace(/^[^:]*: /, "");
 
 /** It grows, is backed up and is cut back to a checkpoint as any other output, but takes bytes. */
 class TrajectoryFile extends OutputFile {
@@ -74,7 +72,9 @@ export class ReplicaOutputs {
       const isTooMuch = error instanceof MolinferError && error.code === "INVALID_DATA" && /\.pdb$/i.test(this.final);
       if (!isTooMuch) throw error;
       const name = this.final.replace(/pdb$/i, "cif");
-      printWarning(`${this.final}: ${faultOf(error).replace(/;[^;]*$/, "")}, so it is written as ${name}`);
+      printWarning(
+        `${this.final}: ${withoutCaller(error.message).replace(/;[^;]*$/, "")}, so it is written as ${name}`,
+      );
       for (const older of [this.final, name]) folderFiles().backUp(older);
       await writeStructureFile((this.final = name), structure);
     }

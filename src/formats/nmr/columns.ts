@@ -1,11 +1,11 @@
 // Tables without a header, known by the order of their columns: CYANA's, and Paramagpy's .npc, .pre and .rdc.
+import { addTo } from "../../model/lists.js";
 import type { AtomReference, NmrDataset, NmrKind, NmrRow } from "../../model/nmr-data.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { endingOf, isBlank, isComment, isMissing, kindNamed, kindOfFile, type Line, numberIn } from "./cells.js";
 import { optionalNumber, residueIn, withoutComment, wordsOf } from "./cells.js";
 import { datasetOf, joinAlternatives, makeRow, type NmrText, reference, unknownKind } from "./rows.js";
 import { faultAt, quote } from "../text.js";
-import { addTo } from "../lists.js";
 
 /** A line's atoms, and the words after them. */
 interface Entry extends Line {

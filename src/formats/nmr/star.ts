@@ -1,11 +1,11 @@
 // The lists of NEF (Gutmanas et al., Nat. Struct. Mol. Biol. 2015) and of NMR-STAR 3, the format of BMRB and wwPDB.
+import { addTo } from "../../model/lists.js";
 import type { AtomReference, NmrDataset, NmrKind, NmrRow } from "../../model/nmr-data.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { baseName, optionalNumber } from "./cells.js";
 import { datasetOf, joinAlternatives, makeRow, type NmrText, reference } from "./rows.js";
 import { StarParser } from "../star.js";
 import { faultAt, type Place } from "../text.js";
-import { addTo } from "../lists.js";
 
 /** A kind, the number of atoms in a row, and the names that the columns of its numbers may have. */
 type ListType = readonly [NmrKind, atoms: number, value: string, error: string, lower?: string, upper?: string];

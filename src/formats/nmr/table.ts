@@ -1,4 +1,5 @@
 // Tables whose columns have names: CSV, TSV, and those of PALES, DC and TALOS, where a line of VARS is the header.
+import { addTo } from "../../model/lists.js";
 import { type AtomReference, NMR_KINDS, type NmrDataset, type NmrKind, type NmrRow } from "../../model/nmr-data.js";
 import { MolinferError } from "../../runtime/errors.js";
 import { delimitedCells, isBlank, isComment, isMissing, kindNamed, kindOfFile, numberIn } from "./cells.js";
@@ -7,7 +8,6 @@ import { type AtomField, type Header, headerOf, type Series, unitFactor } from "
 import { nucleiIn, spansResidues } from "./nuclei.js";
 import { datasetOf, joinAlternatives, makeRow, type NmrText, reference, tidy, unknownKind } from "./rows.js";
 import { faultAt, type Place, quote } from "../text.js";
-import { addTo } from "../lists.js";
 
 interface Layout {
   readonly header: Header;

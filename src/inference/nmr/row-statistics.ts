@@ -1,4 +1,5 @@
 // Residuals, outliers and the agreement of rows whose values have been calculated.
+import { addTo } from "../../model/lists.js";
 import { describeRow, type MatchedRow, type NmrDataset, type NmrKind, type NmrRow } from "../../model/nmr-data.js";
 import type { Structure } from "../../model/structure.js";
 import { excess } from "../../observables/nmr-rows/row-model.js";
@@ -21,7 +22,7 @@ export function measuredOf(kind: NmrKind, { value, lower, upper }: NmrRow): numb
 
 export function byType<Row extends { readonly type: string }>(rows: readonly Row[]): Map<string, Row[]> {
   const groups = new Map<string, Row[]>();
-  for (const row of rows) if (!groups.get(row.type)?.push(row)) groups.set(row.type, [row]);
+  for (const row of rows) addTo(groups, row.type, row);
   return groups;
 }
 

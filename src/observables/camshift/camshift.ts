@@ -1,5 +1,6 @@
 // Backbone chemical shifts, as a forward model.
 import type { CamshiftDatabase } from "../../formats/camshift-database.js";
+import { addTo } from "../../model/lists.js";
 import { type AminoAcid, NUCLEI, type Nucleus } from "../../model/protein.js";
 import { spanningTree } from "../../model/spanning-tree.js";
 import { checkStructure, isStructure, type Structure } from "../../model/structure.js";
@@ -56,7 +57,7 @@ type Requested = WantedShift & { readonly request: number };
 
 function residueOf({ chains }: Protein): (name: string, request: ShiftRequest) => AminoAcid {
   const byNumber = new Map<number, AminoAcid[]>();
-  for (const acid of chains.flat()) if (!byNumber.get(acid.number)?.push(acid)) byNumber.set(acid.number, [acid]);
+  for (const acid of chains.flat()) addTo(byNumber, acid.number, acid);
   return (name, { residueNumber, chain, insertionCode = "" }) => {
     checkValue(PLACE, `${name}.residueNumber`, residueNumber, required(integer()));
     checkValue(PLACE, `${name}.chain`, chain, text);

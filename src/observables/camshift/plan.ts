@@ -1,5 +1,6 @@
 // From a structure and the shifts that are wanted of it, to those that CamShift can give.
 import type { CamshiftDatabase } from "../../formats/camshift-database.js";
+import { addTo } from "../../model/lists.js";
 import { type AminoAcid, proteinChains } from "../../model/protein.js";
 import { Residues } from "../../model/residue-index.js";
 import { describeAtom, type Structure } from "../../model/structure.js";
@@ -37,7 +38,7 @@ export function describeOmitted({ omitted }: Plan<WantedShift>, most: number): s
   const byReason = new Map<string, string[]>();
   for (const { acid, nucleus, reason } of omitted) {
     const name = `${nucleus} ${acid.chain && `${acid.chain}:`}${acid.number}${acid.insertionCode}`;
-    if (!byReason.get(reason)?.push(name)) byReason.set(reason, [name]);
+    addTo(byReason, reason, name);
   }
   return Array.from(byReason, ([reason, names]) => `${abridged(names, most)} (${reason})`).join("; ");
 }

@@ -1,5 +1,6 @@
 // Puts CamShift's terms into wasm memory: see assembly/observables/camshift/layout.ts.
 import * as At from "../../../assembly/observables/camshift/layout.js";
+import { addTo } from "../../model/lists.js";
 import type { AminoAcid } from "../../model/protein.js";
 import { describeAtom, type Structure } from "../../model/structure.js";
 import { Doubles, type Space } from "../../runtime/space.js";
@@ -60,7 +61,7 @@ type Group = readonly [acid: AminoAcid, values: number[]];
 /** Runs of residues with about as many shifts each. */
 function divide(shifts: readonly ShiftTerms[]): Group[][] {
   const groups = new Map<AminoAcid, number[]>();
-  for (const [value, { acid }] of shifts.entries()) if (!groups.get(acid)?.push(value)) groups.set(acid, [value]);
+  for (const [value, { acid }] of shifts.entries()) addTo(groups, acid, value);
   const count = Math.max(1, Math.min(MAX_PARTS, 2 * Math.round(shifts.length / (2 * SHIFTS_PER_PART))));
   const parts = Array.from({ length: count }, (): Group[] => []);
   let done = 0;

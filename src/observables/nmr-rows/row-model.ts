@@ -1,5 +1,6 @@
 // A frame's value for each row of matched data, for the kinds that need no tensor.
 import type { Frame } from "../../model/frame.js";
+import { addTo } from "../../model/lists.js";
 import type { MatchedDataset, MatchedRow, NmrRow, UnmatchedRow } from "../../model/nmr-data.js";
 import { atomCount, type Structure } from "../../model/structure.js";
 import { Points } from "./points.js";
@@ -59,7 +60,7 @@ export class RowModel {
     const byRelation = new Map<string | undefined, number[]>();
     for (const [i, term] of plan.terms.entries()) {
       const key = JSON.stringify(term.karplus);
-      if (!byRelation.get(key)?.push(i)) byRelation.set(key, [i]);
+      addTo(byRelation, key, i);
     }
     try {
       for (const terms of byRelation.values())

@@ -1,5 +1,6 @@
 // The node of an action that calculates from arguments alone. It stops the run at a value or a derivative that is not
 // finite, so that none reaches a file or a force.
+import { firstNotFinite } from "../../runtime/options.js";
 import type { Node, Step } from "../action.js";
 import { type Part, type Together, ValueNode } from "../value-node.js";
 import type { Arguments, Output } from "../values.js";
@@ -11,11 +12,6 @@ export interface FunctionPart extends Part {
 }
 
 const OVERFLOW = "its arguments are too large for double precision";
-
-function firstNotFinite(numbers: Float64Array): number {
-  for (let i = 0; i < numbers.length; i++) if (numbers[i] - numbers[i] !== 0) return i;
-  return -1;
-}
 
 function checkValues(part: FunctionPart, step: Step): void {
   const { member } = part;
